@@ -1,0 +1,204 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Lic.Engine.Kernels;
+
+/// <summary>A function of up to three floats, lane by lane. It may use only operations that IEEE 754 rounds exactly.</summary>
+internal interface IFormula
+{
+    Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c);
+}
+
+/// <summary>Applies formulas and conversions along spans. A span's tail takes the same vector code as its body.</summary>
+internal static class Elementwise
+{
+    // Adding 1.5 * 2^23 leaves the nearest integer, ties to even, in the low mantissa bits.
+    private const float RoundingBias = 12582912f;
+
+    public static void Map<T>(T formula, ReadOnlySpan<float> a, Span<float> result)
+        where T : struct, IFormula => Map(formula, a, a, a, result);
+
+    public static void Map<T>(T formula, ReadOnlySpan<float> a, ReadOnlySpan<float> b, Span<float> result)
+        where T : struct, IFormula => Map(formula, a, b, b, result);
+
+    /// <summary>Fills all of <paramref name="result"/>, which may be one of the inputs.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Map<T>(T formula, ReadOnlySpan<float> a, ReadOnlySpan<float> b, ReadOnlySpan<float> c, Span<float> result)
+        where T : struct, IFormula
+    {
+        int length = result.Length, i = 0;
+        ref float first = ref Start(a, length), second = ref Start(b, length), third = ref Start(c, length);
+        ref float target = ref MemoryMarshal.GetReference(result);
+        for (; i <= length - Vector<float>.Count; i += Vector<float>.Count)
+        {
+            nuint at = (nuint)i;
+            formula.Of(Vector.LoadUnsafe(ref first, at), Vector.LoadUnsafe(ref second, at), Vector.LoadUnsafe(ref third, at))
+                .StoreUnsafe(ref target, at);
+        }
+
+        if (i < length)
+        {
+            StorePart(formula.Of(LoadPart(a[i..length]), LoadPart(b[i..length]), LoadPart(c[i..length])), result[i..]);
+        }
+    }
+
+    /// <summary>Clamps each lane; NaN gives the lower limit. The runtime's Min and Max treat NaN differently by version.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static Vector<float> Clamp(Vector<float> value, float low, float high)
+    {
+        value = Vector.ConditionalSelect(Vector.GreaterThan(value, new Vector<float>(low)), value, new Vector<float>(low));
+        return Vector.ConditionalSelect(Vector.LessThan(value, new Vector<float>(high)), value, new Vector<float>(high));
+    }
+
+    /// <summary>The nearest integers, ties to even, of values below 2^22.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static Vector<int> Round(Vector<float> value) =>
+        Vector.AsVectorInt32(value + new Vector<float>(RoundingBias)) - Vector.AsVectorInt32(new Vector<float>(RoundingBias));
+
+    /// <summary>result = round(clamp(values * scale, low, high)), for limits that fit 16 bits, signed or unsigned.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void ToShorts(ReadOnlySpan<float> values, float scale, float low, float high, Span<short> result)
+    {
+        int length = result.Length, half = Vector<float>.Count, i = 0;
+        ref float source = ref Start(values, length);
+        for (; i <= length - (2 * half); i += 2 * half)
+        {
+            Vector.Narrow(
+                Round(Clamp(Vector.LoadUnsafe(ref source, (nuint)i) * scale, low, high)),
+                Round(Clamp(Vector.LoadUnsafe(ref source, (nuint)(i + half)) * scale, low, high)))
+                .StoreUnsafe(ref MemoryMarshal.GetReference(result), (nuint)i);
+        }
+
+        for (; i < length; i++)
+        {
+            float value = values[i] * scale;
+            result[i] = (short)(int)MathF.Round(value > low ? Math.Min(value, high) : low);
+        }
+    }
+
+    /// <summary>The nearest 16-bit integer, ties to even; NaN gives the lowest.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static short ToShort(float value) =>
+        (short)BitConverter.SingleToInt32Bits((value > -32767 ? value < 32767 ? value : 32767 : -32767) + RoundingBias);
+
+    [MethodImpl(Hot.Loop)]
+    public static void ToFloats(ReadOnlySpan<sbyte> values, Span<float> result)
+    {
+        Span<short> wide = stackalloc short[Vector<sbyte>.Count];
+        int i = 0;
+        for (; i <= result.Length - wide.Length; i += wide.Length)
+        {
+            Vector.Widen(new Vector<sbyte>(values[i..]), out Vector<short> low, out Vector<short> high);
+            low.CopyTo(wide);
+            high.CopyTo(wide[Vector<short>.Count..]);
+            ToFloats(wide, 1, result.Slice(i, wide.Length));
+        }
+
+        for (; i < result.Length; i++)
+        {
+            result[i] = values[i];
+        }
+    }
+
+    /// <summary>result = values * scale.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void ToFloats(ReadOnlySpan<short> values, float scale, Span<float> result)
+    {
+        int i = 0, half = Vector<float>.Count;
+        for (; i <= result.Length - (2 * half); i += 2 * half)
+        {
+            Vector.Widen(new Vector<short>(values[i..]), out Vector<int> low, out Vector<int> high);
+            (Vector.ConvertToSingle(low) * scale).CopyTo(result[i..]);
+            (Vector.ConvertToSingle(high) * scale).CopyTo(result[(i + half)..]);
+        }
+
+        for (; i < result.Length; i++)
+        {
+            result[i] = values[i] * scale;
+        }
+    }
+
+    /// <summary>
+    /// Turns rows of fixed-point sums, a multiple of 16 wide, into activations <paramref name="stride"/> apart:
+    /// shifted with rounding, then clamped from <paramref name="floor"/> up (0 gives ReLU).
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Requantise(ReadOnlySpan<int> sums, int rows, int width, int shift, int floor, Span<short> result, int stride)
+    {
+        if (rows == 0)
+        {
+            return;
+        }
+
+        ArgumentOutOfRangeException.ThrowIfNotEqual(width % 16, 0);
+        ref int source = ref Start(sums, rows * width);
+        ref short target = ref Start<short>(result, ((rows - 1) * stride) + width);
+        Vector<int> half = new(1 << (shift - 1)), low = new(floor), high = new(short.MaxValue);
+        for (int row = 0; row < rows; row++)
+        {
+            // Vectors wider than 256 bits, which a host can opt into, may not fit a row.
+            int i = 0;
+            for (; i <= width - Vector<short>.Count; i += Vector<short>.Count)
+            {
+                nuint at = (nuint)((row * width) + i);
+                Vector<int> first = (Vector.LoadUnsafe(ref source, at) + half) >> shift;
+                Vector<int> second = (Vector.LoadUnsafe(ref source, at + (nuint)Vector<int>.Count) + half) >> shift;
+                Vector.Narrow(Vector.Min(Vector.Max(first, low), high), Vector.Min(Vector.Max(second, low), high))
+                    .StoreUnsafe(ref target, (nuint)((row * stride) + i));
+            }
+
+            for (; i < width; i++)
+            {
+                result[(row * stride) + i] = (short)Math.Clamp((sums[(row * width) + i] + half[0]) >> shift, floor, short.MaxValue);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Closes up rows that lie <paramref name="stride"/> apart, keeping <paramref name="width"/> values of each. When
+    /// <paramref name="gated"/>, each is multiplied by the sigmoid of the value that many places after it.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Compact(Span<float> values, int rows, int stride, int width, bool gated)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(stride, gated ? 2 * width : width);
+        ref float start = ref Start<float>(values, rows * stride);
+        for (int row = 0, from = 0, to = 0; row < rows; row++, from += stride, to += width)
+        {
+            if (!gated)
+            {
+                values.Slice(from, width).CopyTo(values[to..]);
+                continue;
+            }
+
+            int i = 0;
+            for (; i <= width - Vector<float>.Count; i += Vector<float>.Count)
+            {
+                Vector<float> gate = Vector.LoadUnsafe(ref start, (nuint)(from + width + i));
+                default(Gate).Of(Vector.LoadUnsafe(ref start, (nuint)(from + i)), gate, gate).StoreUnsafe(ref start, (nuint)(to + i));
+            }
+
+            if (i < width)
+            {
+                Map(default(Gate), values[(from + i)..], values[(from + width + i)..], values.Slice(to + i, width - i));
+            }
+        }
+    }
+
+    /// <summary>The first element of a span, once it is known to hold <paramref name="length"/> of them.</summary>
+    [MethodImpl(Hot.Inline)]
+    private static ref T Start<T>(ReadOnlySpan<T> span, int length) => ref MemoryMarshal.GetReference(span[..length]);
+
+    [MethodImpl(Hot.Inline)]
+    private static Vector<float> LoadPart(ReadOnlySpan<float> part)
+    {
+        Vector<float> vector = default;
+        part.CopyTo(MemoryMarshal.CreateSpan(ref Unsafe.As<Vector<float>, float>(ref vector), Vector<float>.Count));
+        return vector;
+    }
+
+    [MethodImpl(Hot.Inline)]
+    private static void StorePart(Vector<float> vector, Span<float> part) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<Vector<float>, float>(ref vector), part.Length).CopyTo(part);
+}

@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+using Lic.Engine;
+
+namespace Lic.Schemes.Pyramid;
+
+/// <summary>Chooses steps for the eye: finer at coarse levels and in smooth regions, coarser where texture hides errors.</summary>
+internal static class VisualTuning
+{
+    private const int Cell = 8;
+
+    // Eighths of an octave, luma then chroma, from the finest level on.
+    internal static int[] BandOffsets = [4, 8, -1, 4, -5, 0, -8, -3, -9, -5, -9, -6, -9, -6];
+    internal static double Strength = 0.2, Floor = 16, Quantile = 0.25, Pivot = 60;
+
+    /// <param name="steps">The steps to adapt.</param>
+    /// <param name="source">The picture.</param>
+    /// <param name="strength">1 in use; training varies it.</param>
+    /// <param name="workers">The threads.</param>
+    public static void Apply(Steps steps, IColourRows source, double strength, Workers workers)
+    {
+        for (int i = 0; i < steps.Bands.Length; i++)
+        {
+            steps.Bands[i] = Math.Clamp(steps.Bands[i] + (int)Math.Round(strength * BandOffsets[i]), -Steps.MaxOffset, Steps.MaxOffset);
+        }
+
+        Rect grid = steps.RegionGrid;
+        sbyte[] regions = steps.Regions = new sbyte[grid.Area];
+        workers.For(grid.Area, i =>
+        {
+            Rect region = new Rect(i % grid.Width, i / grid.Width, 1, 1).Finer(Steps.RegionBits).Clip(source.Width, source.Height);
+            double octaves = strength * Strength * PortableMath.Log2((Masking(source, region) + Floor) / Pivot);
+            regions[i] = (sbyte)Math.Round(Math.Clamp(octaves, -1, 1.25) * 8 / Steps.RegionUnit);
+        });
+    }
+
+    /// <summary>The luma variance of one of the region's calmer cells: an edge beside a sky hides nothing.</summary>
+    [MethodImpl(Hot.Loop)]
+    private static double Masking(IColourRows source, Rect region)
+    {
+        const int Across = (1 << Steps.RegionBits) / Cell;
+        Span<double> sums = stackalloc double[Across * Across], squares = stackalloc double[Across * Across];
+        Span<int> counts = stackalloc int[Across * Across];
+        Span<float> row = stackalloc float[region.Width * source.Colours];
+        for (int y = 0; y < region.Height; y++)
+        {
+            ColourAxes.Read(source, region.X, region.Y + y, row);
+            for (int x = 0; x < region.Width; x++)
+            {
+                int cell = (y / Cell * Across) + (x / Cell);
+                sums[cell] += row[x];
+                squares[cell] += (double)row[x] * row[x];
+                counts[cell]++;
+            }
+        }
+
+        int cells = 0;
+        for (int i = 0; i < counts.Length; i++)
+        {
+            if (counts[i] > 0)
+            {
+                // The luma axis is the square root of 3 times a grey level.
+                squares[cells++] = Math.Max(0, squares[i] - (sums[i] * sums[i] / counts[i])) / (3 * counts[i]);
+            }
+        }
+
+        squares[..cells].Sort();
+        return squares[(int)(cells * Quantile)];
+    }
+}

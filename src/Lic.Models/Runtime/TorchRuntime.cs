@@ -1,0 +1,88 @@
+using System.Reflection;
+using System.Runtime.InteropServices;
+using Lic.Models.Runtime;
+
+namespace Lic.Models;
+
+/// <summary>Loads TorchSharp's native libraries, also on Linux systems whose libstdc++ is older than GCC 13's.</summary>
+public static class TorchRuntime
+{
+    private const string Binding = "libLibTorchSharp.so";
+    private static readonly Lazy<bool> Loaded = new(LoadLibraries);
+
+    private static string Platform =>
+        (OperatingSystem.IsWindows() ? "win-" : OperatingSystem.IsMacOS() ? "osx-" : "linux-")
+        + RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
+
+    /// <summary>
+    /// Makes TorchSharp usable. Lic's layers and trainers call this themselves; call it first if your own code
+    /// touches <c>torch</c> before any of them.
+    /// </summary>
+    /// <exception cref="NotSupportedException">libtorch is missing. The message names the package to add.</exception>
+    public static void Load() => _ = Loaded.Value;
+
+    /// <summary>Loads the libraries from a constructor's base call, which runs before its body can.</summary>
+    internal static string LoadFor(string moduleName)
+    {
+        Load();
+        return moduleName;
+    }
+
+    internal static Device Open(string device)
+    {
+        Load();
+        if (device == "cpu")
+        {
+            return CPU;
+        }
+
+        return cuda.is_available() ? new Device(device) : throw new NotSupportedException(
+            "No CUDA back end was found. On a machine with an NVIDIA GPU, reference the package TorchSharp-cuda-windows or "
+            + "TorchSharp-cuda-linux in place of libtorch-cpu (lic-train: build with -p:LicCuda=true), or train on the CPU.");
+    }
+
+    // This must come before TorchSharp's own attempt, which answers a failure by copying all of libtorch beside the app.
+    private static bool LoadLibraries()
+    {
+        Assembly torchSharp = typeof(Tensor).Assembly;
+        bool found = NativeLibrary.TryLoad("torch_cpu", torchSharp, null, out _);
+
+        // A host with no output folder (a notebook, F# Interactive) leaves TorchSharp to find libtorch in the package cache.
+        if (!found && torchSharp.Location.StartsWith(AppContext.BaseDirectory, StringComparison.Ordinal))
+        {
+            throw new NotSupportedException(
+                $"Training needs libtorch, which was not found. Add the package libtorch-cpu-{Platform} (version 2.10.0) "
+                + "to the application's project.");
+        }
+
+        if (found && OperatingSystem.IsLinux() && NativeLibrary.TryLoad("torch", torchSharp, null, out _)
+            && !NativeLibrary.TryLoad("LibTorchSharp", torchSharp, null, out _))
+        {
+            LoadRelaxedCopy(torchSharp);
+        }
+
+        return true;
+    }
+
+    private static void LoadRelaxedCopy(Assembly torchSharp)
+    {
+        string folder = Path.GetDirectoryName(torchSharp.Location) is { Length: > 0 } own ? own : AppContext.BaseDirectory;
+        string original = new[] { Path.Combine(folder, "runtimes", Platform, "native", Binding), Path.Combine(folder, Binding) }
+            .FirstOrDefault(File.Exists) ?? throw new NotSupportedException($"{Binding} was not found under {folder}.");
+        byte[] library = File.ReadAllBytes(original);
+        ElfVersions.Relax(library, "GLIBCXX_3.4.32", "GLIBCXX_3.4");
+
+        // A new temporary folder is open to its owner alone, and a loaded library outlives its file.
+        DirectoryInfo scratch = Directory.CreateTempSubdirectory("lic-torch-");
+        try
+        {
+            string copy = Path.Combine(scratch.FullName, Binding);
+            File.WriteAllBytes(copy, library);
+            NativeLibrary.Load(copy);
+        }
+        finally
+        {
+            scratch.Delete(recursive: true);
+        }
+    }
+}
