@@ -16,7 +16,7 @@ internal sealed class Convolution : Operator
     private const int Batch = 96;
 
     private readonly Stride stride;
-    private readonly Padding padding;
+    private readonly Border padding;
     private readonly Activation activation;
     private readonly bool fixedPoint;
     private readonly Shape source;
@@ -27,7 +27,7 @@ internal sealed class Convolution : Operator
     public Convolution(Node node, Shape[] inputs, Weights weight, Weights bias)
         : base(Infer(node, inputs, weight, bias))
     {
-        (stride, padding) = ((Stride)node.Arguments[0], (Padding)node.Arguments[1]);
+        (stride, padding) = ((Stride)node.Arguments[0], (Border)node.Arguments[1]);
         (activation, fixedPoint) = ((Activation)node.Arguments[2], node.Arguments[3] == 1);
         (source, size, filters) = (inputs[0], weight.Shape[2], bias.Values.Length);
         phases = new(() => [.. Enumerable.Range(0, stride == Stride.Up ? 4 : 1).Select(phase => Pack(phase, weight, bias))]);
@@ -48,7 +48,7 @@ internal sealed class Convolution : Operator
 
         // A reflected tap lands at most one kernel beyond the part that lies inside.
         Rect reach = Reach(output), inside = reach.Clip(width >> source.Level, height >> source.Level);
-        return padding == Padding.Reflect && inside != reach ? inside.Grow(size).Clip(width >> source.Level, height >> source.Level) : inside;
+        return padding == Border.Reflect && inside != reach ? inside.Grow(size).Clip(width >> source.Level, height >> source.Level) : inside;
     }
 
     [MethodImpl(Hot.Loop)]
@@ -158,7 +158,7 @@ internal sealed class Convolution : Operator
                 bool inside = (uint)x < (uint)width;
                 count = inside ? Math.Min(width, reach.Right) - x : 1;
                 Span<int> target = padded.Slice((((y - reach.Y) * reach.Width) + x - reach.X) * lanes, count * lanes);
-                if (padding == Padding.Zero && !(inside && (uint)y < (uint)height))
+                if (padding == Border.Zero && !(inside && (uint)y < (uint)height))
                 {
                     target.Clear();
                     continue;

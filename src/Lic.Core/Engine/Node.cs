@@ -6,7 +6,7 @@ internal enum Operation
     /// <summary>Arguments: channels, level.</summary>
     Input = 0,
 
-    /// <summary>Arguments: <see cref="Stride"/>, <see cref="Padding"/>, <see cref="Activation"/>, 1 for fixed point. A second input is added last.</summary>
+    /// <summary>Arguments: <see cref="Stride"/>, <see cref="Border"/>, <see cref="Activation"/>, 1 for fixed point. A second input is added last.</summary>
     Convolve = 1,
 
     /// <summary>Argument: an <see cref="Activation"/>.</summary>
@@ -37,7 +37,7 @@ internal enum Stride
     Up = 2,
 }
 
-internal enum Padding
+internal enum Border
 {
     Zero = 0,
     Reflect = 1,

@@ -16,6 +16,19 @@ internal static class ModelFormat
     /// <summary>The last eight bytes are the XXH64 of all before them: both the checksum and the model's name.</summary>
     public static ulong Hash(ReadOnlySpan<byte> file) => BinaryPrimitives.ReadUInt64LittleEndian(file[^8..]);
 
+    /// <summary>The hash that a file claims, without reading the rest of it; 0 if it is too short to have one.</summary>
+    public static ulong Hash(Stream file)
+    {
+        Span<byte> end = stackalloc byte[8];
+        if (file.Length >= end.Length)
+        {
+            file.Seek(-end.Length, SeekOrigin.End);
+            file.ReadExactly(end);
+        }
+
+        return Hash(end);
+    }
+
     public static void Seal(Span<byte> file) => BinaryPrimitives.WriteUInt64LittleEndian(file[^8..], XxHash64.HashToUInt64(file[..^8]));
 
     public static byte[] Write(ModelFile model)

@@ -1,0 +1,121 @@
+using System.Globalization;
+using Lic.ModelFiles;
+using Lic.Schemes;
+using Lic.Schemes.Pyramid;
+
+namespace Lic;
+
+/// <summary>A trained model: the contents of a <c>.licm</c> file. It is immutable, and may serve many threads at once.</summary>
+public sealed class LicModel
+{
+    private static readonly Lazy<LicModel> DefaultModel = new(() => Embedded("default"));
+    private static readonly Lazy<LicModel> FastModel = new(() => Embedded("fast"));
+
+    private readonly byte[] bytes;
+
+    private LicModel(byte[] bytes, LicLimits limits, string? name = null)
+    {
+        this.bytes = bytes;
+        LicLimits.Enforce(bytes.Length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
+        File = ModelFormat.Read(bytes);
+        Coder = File.Scheme switch
+        {
+            PyramidScheme.Name => new PyramidScheme(File),
+            "checkpoint" => throw new LicException(LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
+            _ => throw new LicException(LicError.NewerVersion, $"The model uses the coding scheme '{File.Scheme}', which this release does not know. Update Lic."),
+        };
+        LicLimits.Enforce(Coder.MacsPerPixel, limits.MaxModelCost, "multiply-adds a pixel", nameof(limits.MaxModelCost));
+        Id = ModelFormat.Hash(bytes);
+        Name = name ?? Hash;
+    }
+
+    /// <summary>The built-in model that gives the smallest files.</summary>
+    public static LicModel Default => DefaultModel.Value;
+
+    /// <summary>The built-in model that codes several times faster, into somewhat larger files.</summary>
+    public static LicModel Fast => FastModel.Value;
+
+    /// <summary>The hash of the file's contents, as 16 hexadecimal digits. A <c>.lic</c> file names its model by it.</summary>
+    public string Hash => Format(Id);
+
+    /// <summary>A built-in model's name, or else <see cref="Hash"/>.</summary>
+    public string Name { get; }
+
+    /// <summary>The coding scheme: <c>pyramid</c>, <c>hyperprior</c> or <c>recurrent</c>.</summary>
+    public string Scheme => File.Scheme;
+
+    /// <summary>The multiply-adds that coding takes for each pixel, at most.</summary>
+    public double Cost => Coder.MacsPerPixel;
+
+    /// <summary>How the model was made.</summary>
+    public IReadOnlyDictionary<string, string> Description => File.Description.AsReadOnly();
+
+    internal ulong Id { get; }
+
+    internal ModelFile File { get; }
+
+    internal CodingScheme Coder { get; }
+
+    /// <summary>Loads a <c>.licm</c> file. It is read as data: no code in it is ever run.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="limits">The largest and costliest model to accept.</param>
+    /// <exception cref="LicException">The file is no model, is damaged, is too new or is past a limit.</exception>
+    public static LicModel Load(string path, LicLimits? limits = null)
+    {
+        limits ??= LicLimits.Default;
+        LicLimits.Enforce(new FileInfo(path).Length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
+        return LicException.Guard(() => new LicModel(System.IO.File.ReadAllBytes(path), limits));
+    }
+
+    /// <summary>Loads the bytes of a <c>.licm</c> file.</summary>
+    /// <param name="contents">The bytes, which are copied.</param>
+    /// <param name="limits">The largest and costliest model to accept.</param>
+    /// <exception cref="LicException">The bytes are no model, are damaged, are too new or are past a limit.</exception>
+    public static LicModel FromBytes(ReadOnlyMemory<byte> contents, LicLimits? limits = null) =>
+        LicException.Guard(() => new LicModel(contents.ToArray(), limits ?? LicLimits.Default));
+
+    /// <summary>Gives the built-in model of that name, or else loads the file at that path.</summary>
+    /// <param name="nameOrPath"><c>default</c>, <c>fast</c> or a path.</param>
+    /// <exception cref="FileNotFoundException">It is neither.</exception>
+    public static LicModel Open(string nameOrPath) => nameOrPath switch
+    {
+        "default" => Default,
+        "fast" => Fast,
+        _ when System.IO.File.Exists(nameOrPath) => Load(nameOrPath),
+        _ => throw new FileNotFoundException($"The model '{nameOrPath}' is neither a built-in one (default, fast) nor a file.", nameOrPath),
+    };
+
+    /// <summary>The bytes of the model's <c>.licm</c> file.</summary>
+    public byte[] ToBytes() => [.. bytes];
+
+    /// <summary>Writes the model's <c>.licm</c> file, whole or not at all.</summary>
+    /// <param name="path">The file to create or replace.</param>
+    public void Save(string path) => AtomicFile.Write(path, bytes);
+
+    /// <inheritdoc/>
+    public override string ToString() => Name;
+
+    internal static LicModel Create(ModelFile file) =>
+        new(ModelFormat.Write(file), new LicLimits { MaxModelBytes = int.MaxValue, MaxModelCost = long.MaxValue });
+
+    internal static string Format(ulong id) => id.ToString("x16", CultureInfo.InvariantCulture);
+
+    /// <summary>The built-in model with a hash. Only that one is loaded.</summary>
+    internal static LicModel? BuiltIn(ulong id) => HashOf("default") == id ? Default : HashOf("fast") == id ? Fast : null;
+
+    private static Stream Resource(string name) => typeof(LicModel).Assembly.GetManifestResourceStream(name + ".licm")!;
+
+    private static ulong HashOf(string name)
+    {
+        using Stream stream = Resource(name);
+        return ModelFormat.Hash(stream);
+    }
+
+    private static LicModel Embedded(string name)
+    {
+        using Stream stream = Resource(name);
+        byte[] contents = new byte[stream.Length];
+        stream.ReadExactly(contents);
+        return new LicModel(contents, LicLimits.Default, name);
+    }
+}

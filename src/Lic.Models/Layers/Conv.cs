@@ -1,0 +1,89 @@
+using Lic.Engine;
+using Lic.Models.Export;
+using TorchSharp.Modules;
+
+namespace Lic.Models.Layers;
+
+/// <summary>A square convolution that keeps, halves or (transposed) doubles the resolution, then an activation.</summary>
+internal sealed class Conv : Layer, IRandomStart
+{
+    private readonly Parameter weight;
+    private readonly Parameter bias;
+    private readonly Border padding;
+    private readonly Activation activation;
+
+    public Conv(int inputs, int outputs, int size, Stride stride = Stride.None, Activation activation = Activation.None, Border padding = Border.Zero)
+        : base(nameof(Conv))
+    {
+        (Inputs, Outputs, Size, Stride, this.activation, this.padding) = (inputs, outputs, size, stride, activation, padding);
+        weight = nn.Parameter(stride == Stride.Up ? empty(inputs, outputs, size, size) : empty(outputs, inputs, size, size));
+        bias = nn.Parameter(empty(outputs));
+        RegisterComponents();
+        Draw(null);
+    }
+
+    public int Inputs { get; }
+
+    public int Outputs { get; }
+
+    public int Size { get; }
+
+    public Stride Stride { get; }
+
+    public Tensor Weight => weight;
+
+    public Tensor Bias => bias;
+
+    public static Tensor Activate(Tensor input, Activation activation) => activation switch
+    {
+        Activation.None => input,
+        Activation.Relu => input.relu(),
+        Activation.LeakyRelu => F.leaky_relu(input, 0.01),
+        Activation.Sigmoid => input.sigmoid(),
+        Activation.Tanh => input.tanh(),
+        Activation.Abs => input.abs(),
+        Activation.Gate => F.glu(input, 1),
+        _ => throw new ArgumentOutOfRangeException(nameof(activation)),
+    };
+
+    /// <summary>PyTorch's default: uniform within one over the root of the fan-in.</summary>
+    public static void DrawUniform(Tensor weight, Tensor bias, Generator? generator)
+    {
+        using var noGradients = no_grad();
+        double bound = 1 / Math.Sqrt((double)weight.numel() / weight.shape[0]);
+        weight.uniform_(-bound, bound, generator);
+        bias.uniform_(-bound, bound, generator);
+    }
+
+    public void Draw(Generator? generator) => DrawUniform(weight, bias, generator);
+
+    /// <summary>Shrinks the first weights; zero makes a residual branch start as nothing.</summary>
+    public void Scale(double factor)
+    {
+        using var noGradients = no_grad();
+        weight.mul_(factor);
+        bias.zero_();
+    }
+
+    public override Tensor forward(Tensor input)
+    {
+        long pad = (Size - 1) / 2, step = Stride == Stride.None ? 1 : 2;
+        if (Stride == Stride.Up)
+        {
+            return Activate(F.conv_transpose2d(input, weight, bias, [2, 2], [pad, pad], [Size % 2, Size % 2]), activation);
+        }
+
+        if (padding == Border.Reflect && pad > 0)
+        {
+            (input, pad) = (F.pad(input, [pad, pad, pad, pad], PaddingModes.Reflect), 0);
+        }
+
+        return Activate(F.conv2d(input, weight, bias, [step, step], [pad, pad]), activation);
+    }
+
+    internal override Value Export(Value input) => Export(input, null);
+
+    /// <summary>Exports <c>forward(input) + residual</c> as one node.</summary>
+    internal Value Export(Value input, Value? residual) =>
+        input.Convolve(input.Builder.PathOf(this), Stride, Stride == Stride.Up ? Border.Zero : padding, activation, residual);
+}

@@ -1,0 +1,44 @@
+using Lic.ModelFiles;
+using Lic.Models.Export;
+using Lic.Schemes.Pyramid;
+using TorchSharp.Modules;
+
+namespace Lic.Models.Pyramid;
+
+/// <summary>All of a Pyramid model's networks.</summary>
+internal sealed class PyramidNetwork : nn.Module
+{
+    private readonly ModuleList<EntropyNetwork> fine;
+    private readonly ModuleList<EntropyNetwork> coarse;
+    private readonly RestorationNetwork restoration;
+
+    public PyramidNetwork(PyramidDesign design)
+        : base(TorchRuntime.LoadFor(nameof(PyramidNetwork)))
+    {
+        fine = nn.ModuleList([.. Enumerable.Range(0, Level.Bands).Select(band => new EntropyNetwork(design.Taps(band, fine: true), design.Fine))]);
+        coarse = nn.ModuleList([.. Enumerable.Range(0, Level.Bands).Select(band => new EntropyNetwork(design.Taps(band, fine: false), design.Coarse))]);
+        restoration = new RestorationNetwork(design.Stages);
+        RegisterComponents();
+    }
+
+    /// <summary>The finest level's three bands, then the other levels'.</summary>
+    public EntropyNetwork[] Entropy => [.. fine, .. coarse];
+
+    public RestorationNetwork Restorer => restoration;
+
+    public ModelFile Export()
+    {
+        var builder = new GraphBuilder(PyramidScheme.Name, this, fixedPoint: true);
+        builder.Graph("restoration", Restoration.Inputs, inputs => [restoration.Export(inputs)]);
+        ModelFile file = builder.File;
+        Array.ForEach(Entropy, network => file.Tables[builder.PathOf(network) + ".taps"] = network.Taps);
+
+        // Steps in thousandths that put each quality at its documented PSNR on photographs.
+        file.Tables["qualities"] = [1, 135_000, 15, 80_000, 35, 47_000, 55, 30_000, 75, 19_000, 88, 11_000, 96, 6_500, 100, 2_900];
+
+        // Each level's step offsets, then lambda and the skip threshold in thousandths: the best found on validation images.
+        file.Tables["offsets"] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        file.Tables["search"] = [360, 1900];
+        return file;
+    }
+}

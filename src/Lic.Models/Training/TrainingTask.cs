@@ -1,0 +1,73 @@
+using Lic.ModelFiles;
+
+namespace Lic.Models.Training;
+
+/// <summary>A preset's defaults.</summary>
+/// <param name="Steps">The budget when none is given.</param>
+/// <param name="LearningRate">The peak.</param>
+/// <param name="Precondition">Whether to use SOAP, which needs far fewer steps than Adam on small networks.</param>
+internal sealed record TrainingPlan(int Steps, double LearningRate, bool Precondition)
+{
+    public int ValidationInterval { get; init; } = 1000;
+
+    /// <summary>If above zero, the rate halves after ten validations without a new best, and training ends at this many halvings.</summary>
+    public int PlateauHalvings { get; init; }
+}
+
+/// <summary>What one step may depend on. Its randomness comes from the seed and the step alone, so a resumed run repeats it.</summary>
+internal sealed record StepContext(int Seed, int Step, double Fraction, ImageStore Images, Device Device, CancellationToken Cancellation)
+{
+    public Random Random { get; } = RandomFor(Seed, Step, 0);
+
+    public static Random RandomFor(int seed, int step, int purpose) =>
+        new((int)System.IO.Hashing.XxHash32.HashToUInt32(System.Runtime.InteropServices.MemoryMarshal.AsBytes<int>([seed, step, purpose])));
+
+    /// <summary>Uniform noise from 0 to 1 in the shape of a tensor.</summary>
+    public Tensor Noise(Tensor like)
+    {
+        using var generator = new Generator((ulong)Random.NextInt64());
+        return rand(like.shape, generator: generator).to(Device);
+    }
+}
+
+/// <summary>One family's side of the training loop.</summary>
+internal abstract class TrainingTask : IDisposable
+{
+    public abstract nn.Module Network { get; }
+
+    public abstract TrainingPlan Plan { get; }
+
+    public virtual string Stage(double fraction) => "codec";
+
+    /// <summary>The share of the peak learning rate: a short warm-up, a plateau, and a straight fall to nothing.</summary>
+    public virtual double Schedule(int step, double fraction) => Math.Min(1, (step + 1) / 50.0) * Math.Min(1, 0.005 + (1.4 * (1 - fraction)));
+
+    /// <summary>One parameter's share of the learning rate.</summary>
+    public virtual double Pace(string parameter) => 1;
+
+    /// <summary>Improves on the random first weights. Not called when training starts from a model.</summary>
+    public abstract void WarmStart(StepContext context);
+
+    public abstract Tensor Loss(StepContext context);
+
+    /// <summary>The objective of a picture that was really coded, at quality 75.</summary>
+    public abstract double Score(double bitsPerPixel, Raster original, Raster decoded);
+
+    public abstract ModelFile Export();
+
+    /// <summary>Takes what a model holds beyond its weights.</summary>
+    public virtual void StartFrom(ModelFile model)
+    {
+    }
+
+    /// <summary>Adds any state beyond the weights to a checkpoint.</summary>
+    public virtual void Save(ModelFile checkpoint)
+    {
+    }
+
+    public virtual void Load(ModelFile checkpoint)
+    {
+    }
+
+    public void Dispose() => Network.Dispose();
+}
