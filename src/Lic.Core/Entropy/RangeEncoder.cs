@@ -12,6 +12,9 @@ internal sealed class RangeEncoder
     private ulong low;
     private ulong range = ulong.MaxValue;
 
+    /// <summary>Bytes so far.</summary>
+    public int Written => bytes.Count;
+
     /// <summary>Codes the outcome that owns <paramref name="size"/> of the probabilities from <paramref name="start"/> on.</summary>
     public void Encode(int start, int size)
     {

@@ -18,6 +18,9 @@ internal sealed class SymbolCoder
 
     public bool IsEncoder => encoder is not null;
 
+    /// <summary>An encoder's bytes so far.</summary>
+    public int Written => encoder?.Written ?? 0;
+
     public byte[] Finish() => encoder!.Finish();
 
     [MethodImpl(Hot.Inline)]

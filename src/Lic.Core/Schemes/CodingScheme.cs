@@ -4,7 +4,7 @@ namespace Lic.Schemes;
 /// <param name="Quality">1 to 100. Fractions serve the search for a target size or PSNR.</param>
 /// <param name="Effort">1 to 3: more encoder time for a smaller file.</param>
 /// <param name="Visual">Whether to spend bits where the eye notices them rather than for PSNR.</param>
-internal sealed record SchemeSettings(double Quality, int Effort = 2, bool Visual = false)
+internal sealed record SchemeSettings(double Quality, int Effort = 1, bool Visual = false)
 {
     /// <summary>Whether to fill in <see cref="SchemeOutput.Latents"/> and <see cref="SchemeOutput.EstimatedBits"/>.</summary>
     public bool Inspect { get; init; }

@@ -20,9 +20,8 @@ internal sealed class EntropyNetwork : nn.Module<Tensor, Tensor>
         Taps = taps;
         trunk = nn.ModuleList([.. widths.Select((width, i) => new Dense(i == 0 ? taps.Length / 3 * 2 : widths[i - 1], width))]);
         head0 = nn.ModuleList(new Dense(widths[^1], Prediction.Used));
-        int hidden = widths[^1] > 64 ? 2 * HeadWidth : HeadWidth;
-        head1 = nn.ModuleList(new Dense(widths[^1] + 2, hidden), new Dense(hidden, Prediction.Used));
-        head2 = nn.ModuleList(new Dense(widths[^1] + 4, hidden), new Dense(hidden, Prediction.Used));
+        head1 = nn.ModuleList(new Dense(widths[^1] + 2, HeadWidth), new Dense(HeadWidth, Prediction.Used));
+        head2 = nn.ModuleList(new Dense(widths[^1] + 4, HeadWidth), new Dense(HeadWidth, Prediction.Used));
         RegisterComponents();
     }
 

@@ -22,7 +22,7 @@ internal sealed record PyramidDesign(PyramidSize Size, int[] Fine, int[] Coarse,
 
     public static PyramidDesign Of(PyramidSize size) => size == PyramidSize.Fast
         ? new(size, [32], [48, 32], [new(16, 16, 1), new(32, 16, 1)])
-        : new(size, [64, 64], [128, 96], [new(32, 32, 2), new(64, 64, 3), new(64, 64, 2)]);
+        : new(size, [64, 48], [128, 64], [new(32, 32, 2), new(64, 64, 2), new(64, 64, 2)]);
 
     public static PyramidSize SizeOf(ModelFile model) =>
         model.Tensors.ContainsKey("fine.0.trunk.1.weight") ? PyramidSize.Default : PyramidSize.Fast;

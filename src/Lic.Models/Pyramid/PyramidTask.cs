@@ -12,7 +12,8 @@ namespace Lic.Models.Pyramid;
 internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptions options) : TrainingTask
 {
     private const string SnapshotPrefix = "snapshot.";
-    private const int LongestRound = 96;
+    private const int LongestRound = 128;
+    private const int StepsPerPicture = 2;
     private const int RowsPerPatch = 320;
 
     private readonly PyramidNetwork network = new(PyramidDesign.Of(size));
@@ -36,7 +37,7 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
     {
         // Rounds start short, while the model changes quickly.
         int start = 0, length = 4;
-        for (; start + length <= context.Step; length = Math.Clamp(start / 2, 4, LongestRound))
+        for (; start + length <= context.Step; length = Math.Clamp(start / 4 * 2, 4, LongestRound))
         {
             start += length;
         }
@@ -88,8 +89,8 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
 
     private SamplePool[] Gather(PyramidScheme scheme, int start, int length, StepContext context)
     {
-        var gathered = new SamplePool[length];
-        new Workers(get_num_threads(), context.Cancellation).For(length, i =>
+        var gathered = new SamplePool[length / StepsPerPicture];
+        new Workers(get_num_threads(), context.Cancellation).For(gathered.Length, i =>
         {
             Random random = StepContext.RandomFor(context.Seed, start + i, 1);
 
@@ -102,7 +103,7 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
                 VisualTuning.Apply(steps, picture, 0.5 + random.NextDouble(), Workers.Single);
             }
 
-            gathered[i] = new SamplePool(scheme, picture, steps, RowsPerPatch * batch, batch, patchSide, random);
+            gathered[i] = new SamplePool(scheme, picture, steps, StepsPerPicture * RowsPerPatch * batch, StepsPerPicture * batch, patchSide, random);
         });
         return gathered;
     }
@@ -111,7 +112,7 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
     private Raster DrawPicture(ImageStore images, double quality, Random random)
     {
         int image = random.Next(images.Count), room = Math.Min(images.Bounds(image).Width, images.Bounds(image).Height);
-        int side = Math.Max(patchSide, Math.Min(room & -8, (quality < 60 && random.Next(3) == 0 ? 6 : 3) * patchSide));
+        int side = Math.Max(patchSide, Math.Min(room & -8, (quality < 60 && random.Next(3) == 0 ? 6 : 4) * patchSide));
 
         // Tuning a finished model to someone's pictures should see those pictures as they are.
         if (options.StartFrom is not null && preset == Preset.Cpu)

@@ -16,7 +16,7 @@ public sealed class LicModel
     private LicModel(byte[] bytes, LicLimits limits, string? name = null)
     {
         this.bytes = bytes;
-        LicLimits.Enforce(bytes.Length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
+        EnforceSize(bytes.Length, limits);
         File = ModelFormat.Read(bytes);
         Coder = File.Scheme switch
         {
@@ -24,7 +24,8 @@ public sealed class LicModel
             "checkpoint" => throw new LicException(LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
             _ => throw new LicException(LicError.NewerVersion, $"The model uses the coding scheme '{File.Scheme}', which this release does not know. Update Lic."),
         };
-        LicLimits.Enforce(Coder.MacsPerPixel, limits.MaxModelCost, "multiply-adds a pixel", nameof(limits.MaxModelCost));
+        Cost = Coder.MacsPerPixel;
+        Enforce(limits);
         Id = ModelFormat.Hash(bytes);
         Name = name ?? Hash;
     }
@@ -45,12 +46,14 @@ public sealed class LicModel
     public string Scheme => File.Scheme;
 
     /// <summary>The multiply-adds that coding takes for each pixel, at most.</summary>
-    public double Cost => Coder.MacsPerPixel;
+    public double Cost { get; }
 
     /// <summary>How the model was made.</summary>
     public IReadOnlyDictionary<string, string> Description => File.Description.AsReadOnly();
 
     internal ulong Id { get; }
+
+    internal bool IsBuiltIn => BuiltInName(Id) is not null;
 
     internal ModelFile File { get; }
 
@@ -63,7 +66,7 @@ public sealed class LicModel
     public static LicModel Load(string path, LicLimits? limits = null)
     {
         limits ??= LicLimits.Default;
-        LicLimits.Enforce(new FileInfo(path).Length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
+        EnforceSize(new FileInfo(path).Length, limits);
         return LicException.Guard(() => new LicModel(System.IO.File.ReadAllBytes(path), limits));
     }
 
@@ -101,7 +104,18 @@ public sealed class LicModel
     internal static string Format(ulong id) => id.ToString("x16", CultureInfo.InvariantCulture);
 
     /// <summary>The built-in model with a hash. Only that one is loaded.</summary>
-    internal static LicModel? BuiltIn(ulong id) => HashOf("default") == id ? Default : HashOf("fast") == id ? Fast : null;
+    internal static LicModel? BuiltIn(ulong id) => BuiltInName(id) is { } name ? Open(name) : null;
+
+    internal static string? BuiltInName(ulong id) => HashOf("default") == id ? "default" : HashOf("fast") == id ? "fast" : null;
+
+    internal void Enforce(LicLimits limits)
+    {
+        EnforceSize(bytes.Length, limits);
+        LicLimits.Enforce(Cost, limits.MaxModelCost, "multiply-adds a pixel", nameof(limits.MaxModelCost));
+    }
+
+    private static void EnforceSize(long length, LicLimits limits) =>
+        LicLimits.Enforce(length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
 
     private static Stream Resource(string name) => typeof(LicModel).Assembly.GetManifestResourceStream(name + ".licm")!;
 

@@ -3,7 +3,8 @@ using Lic.Schemes;
 
 namespace Lic;
 
-/// <summary>How close two pictures are. Colour is compared on the scale 0 to 255, whatever the depth; alpha is ignored.</summary>
+/// <summary>How close two pictures are. Colour is compared on the scale 0 to 255, whatever the depth. Alpha is not compared, but where the
+/// original is fully transparent the pictures count as equal.</summary>
 public static class ImageMetrics
 {
     /// <summary>The mean squared error over red, green and blue.</summary>
@@ -18,6 +19,7 @@ public static class ImageMetrics
         {
             original.ReadRgb(0, y, first);
             other.ReadRgb(0, y, second);
+            Hide(original, y, first, second);
             for (int i = 0; i < first.Length; i++)
             {
                 sum += (double)(first[i] - second[i]) * (first[i] - second[i]);
@@ -43,15 +45,16 @@ public static class ImageMetrics
     {
         RequireSameSize(original, other);
         int colours = Math.Max(original.Colours, other.Colours);
-        return Enumerable.Range(0, colours).Average(colour => StructuralSimilarity.MultiScale(Plane(original, colour), Plane(other, colour), original.Width));
+        return Enumerable.Range(0, colours).Average(colour => StructuralSimilarity.MultiScale(Plane(original, colour, original), Plane(other, colour, original), original.Width));
     }
 
-    private static float[] Plane(Raster picture, int colour)
+    private static float[] Plane(Raster picture, int colour, Raster original)
     {
         float[] plane = new float[picture.Width * picture.Height], row = new float[3 * picture.Width];
         for (int y = 0; y < picture.Height; y++)
         {
             picture.ReadRgb(0, y, row);
+            Hide(original, y, row, row);
             for (int x = 0; x < picture.Width; x++)
             {
                 plane[(y * picture.Width) + x] = row[(3 * x) + colour];
@@ -59,6 +62,20 @@ public static class ImageMetrics
         }
 
         return plane;
+    }
+
+    /// <summary>Blanks the pixels of two rows that the original does not show.</summary>
+    private static void Hide(Raster original, int y, float[] first, float[] second)
+    {
+        ReadOnlySpan<byte> row = original.Row(y);
+        for (int x = 0, step = (int)original.Channels; original.HasAlpha && x < original.Width; x++)
+        {
+            if (original.Sample(row, (x * step) + step - 1) == 0)
+            {
+                Array.Clear(first, 3 * x, 3);
+                Array.Clear(second, 3 * x, 3);
+            }
+        }
     }
 
     private static void RequireSameSize(Raster original, Raster other)

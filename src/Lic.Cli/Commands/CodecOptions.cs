@@ -1,0 +1,82 @@
+namespace Lic.Cli.Commands;
+
+/// <summary>The options that several commands share, and the encoder and decoder that they describe.</summary>
+internal static class CodecOptions
+{
+    public static readonly Option<string[]> Model = new("--model")
+    {
+        Description = "default, fast or a .licm file. Repeat it to offer several to the decoder; the last one encodes.",
+        HelpName = "NAME|FILE",
+    };
+
+    public static readonly Option<int?> Quality = Tool.Number("--quality", 1, 100, "From 1 to 100. Default: 75.");
+    public static readonly Option<int?> Effort = Tool.Number("--effort", 1, 3, "More time for a smaller file, from 1 to 3. Default: 1.");
+    public static readonly Option<LicTune?> Tune = Tool.Choice<LicTune>("--tune", "What to spend bits on. Default: psnr.");
+    public static readonly Option<int?> Threads = Tool.Number("--threads", 1, 4096, "The most threads to use. Default: one for each processor.");
+    public static readonly Option<bool> Lossless = new("--lossless") { Description = "Keep every sample exactly." };
+    public static readonly Option<bool> Strip = new("--strip") { Description = "Leave out profiles, EXIF (with its orientation), resolution and text." };
+
+    private static readonly Option<long?> TargetSize = Tool.Number("--target-size", 1, long.MaxValue, "The best file of at most this many bytes.");
+    private static readonly Option<double?> TargetPsnr = Tool.Number("--target-psnr", 1.0, 200.0, "The smallest file with at least this PSNR.");
+    private static readonly Option<int?> Downscale = Tool.Number("--downscale", 1, 8, "Decode .lic at 1/2, 1/4 or 1/8 size: 2, 4 or 8.");
+    private static readonly Option<int?> Iterations = Tool.Number("--iterations", 1, 1000, "Stop a recurrent model's file after this many iterations.");
+    private static readonly Option<long?> MaxPixels = Tool.Number("--max-pixels", 1, long.MaxValue, "Refuse images with more pixels. Default: 536870912.");
+
+    public static Option[] ForEncoding => [Quality, Lossless, Effort, Tune, TargetSize, TargetPsnr, Strip];
+
+    public static Option[] ForDecoding => [Downscale, Iterations];
+
+    public static Option[] ForReading => [Model, MaxPixels, Threads];
+
+    public static Command With(this Command command, params Option[][] options)
+    {
+        Array.ForEach([.. options.SelectMany(group => group)], command.Options.Add);
+        return command;
+    }
+
+    /// <summary>The codec for one command. <paramref name="format"/> is the extension that it writes.</summary>
+    public static (LicEncoder Encoder, LicDecoder Decoder) Read(ParseResult parsed, string format)
+    {
+        string[] goals = Given(parsed, Quality, Lossless, TargetSize, TargetPsnr), licOnly = Given(parsed, Effort, Tune, TargetSize, TargetPsnr);
+        if (goals.Length > 1)
+        {
+            throw new UsageException($"{string.Join(" and ", goals)} cannot be used together.");
+        }
+
+        if (licOnly.Length > 0 && !format.Equals("lic", StringComparison.OrdinalIgnoreCase))
+        {
+            throw new UsageException($"{licOnly[0]} applies only when writing .lic files.");
+        }
+
+        if (parsed.GetValue(Downscale) is not (null or 1 or 2 or 4 or 8))
+        {
+            throw new UsageException("--downscale must be 1, 2, 4 or 8.");
+        }
+
+        LicModel[] models = Models(parsed);
+        var encoder = new LicEncoder
+        {
+            Quality = parsed.GetValue(Quality) ?? 75,
+            Lossless = parsed.GetValue(Lossless),
+            Model = models.LastOrDefault(),
+            Effort = parsed.GetValue(Effort) ?? 1,
+            Tune = parsed.GetValue(Tune) ?? LicTune.Psnr,
+            TargetBytes = parsed.GetValue(TargetSize),
+            TargetPsnr = parsed.GetValue(TargetPsnr),
+            StripMetadata = parsed.GetValue(Strip),
+        };
+        return (encoder, new LicDecoder
+        {
+            Models = models,
+            Downscale = parsed.GetValue(Downscale) ?? 1,
+            MaxIterations = parsed.GetValue(Iterations),
+            Limits = new LicLimits { MaxPixels = parsed.GetValue(MaxPixels) ?? LicLimits.Default.MaxPixels },
+        });
+    }
+
+    private static LicModel[] Models(ParseResult parsed) => [.. (parsed.GetValue(Model) ?? []).Select(name =>
+        File.Exists(name) ? Tool.About(name, () => LicModel.Open(name)) : LicModel.Open(name))];
+
+    private static string[] Given(ParseResult parsed, params Option[] options) =>
+        [.. options.Where(option => parsed.GetResult(option) is { Implicit: false }).Select(option => option.Name)];
+}

@@ -1,0 +1,13 @@
+using Lic.Cli.Commands;
+
+return Tool.Run(
+    new RootCommand("Learned image compression. Exit status: 0 done, 1 failed input, 2 wrong usage.")
+    {
+        FileCommands.Encode(),
+        FileCommands.Decode(),
+        ConvertCommand.Create(),
+        InfoCommand.Create(),
+        FileCommands.Compare(),
+        EvalCommand.Create(),
+    },
+    args);

@@ -1,0 +1,90 @@
+using System.IO.Hashing;
+
+namespace Lic.Container;
+
+/// <summary>A chunk's type. Those from 0x40 up are required: a reader that does not know one must refuse the file.</summary>
+internal enum ChunkType : byte
+{
+    Icc = 1,
+    Exif = 2,
+    Xmp = 3,
+    Iptc = 4,
+    Resolution = 5,
+    Gamma = 6,
+    Text = 7,
+    Animation = 0x40,
+
+    /// <summary>The alpha of the lossy frame that follows, coded exactly. Absent when that frame is opaque.</summary>
+    Alpha = 0x60,
+    Lossy = 0x61,
+
+    /// <summary>All of a frame's channels, coded exactly.</summary>
+    Exact = 0x62,
+}
+
+/// <summary>One frame's chunks.</summary>
+internal sealed record CodedFrame(ChunkType Type, byte[] Pixels, byte[]? Alpha = null)
+{
+    public long Length => Pixels.Length + (Alpha?.Length ?? 0);
+}
+
+/// <summary>The layout of a <c>.lic</c> file, and its writer.</summary>
+internal static class LicContainer
+{
+    public const byte Version = 1;
+    public const byte LastFlag = 0x80;
+    public const byte DeepFlag = 4;
+
+    public static ReadOnlySpan<byte> Magic => [0x8C, (byte)'L', (byte)'I', (byte)'C'];
+
+    /// <summary>
+    /// The fewest bytes that a frame may have, so that a tiny file cannot ask for a huge allocation. An encoder pads with
+    /// zeros, which is what a range decoder reads past the end anyway.
+    /// </summary>
+    public static int MinFrameBytes(LicInfo info) => (int)(((long)info.Width * info.Height) >> 16);
+
+    public static byte[] Write(LicInfo info, IReadOnlyList<CodedFrame> frames)
+    {
+        int headEnd = -1;
+        List<(ChunkType Type, byte[] Data)> chunks = [.. MetadataChunks.Write(info)];
+        foreach (CodedFrame frame in frames)
+        {
+            chunks.AddRange(frame.Alpha is null ? [] : [(ChunkType.Alpha, frame.Alpha)]);
+            chunks.Add((frame.Type, frame.Pixels.Length >= MinFrameBytes(info) ? frame.Pixels : [.. frame.Pixels, .. new byte[MinFrameBytes(info) - frame.Pixels.Length]]));
+        }
+
+        byte[] file = ByteWriter.Build(writer =>
+        {
+            writer.Write(Magic);
+            writer.Write(Version);
+            writer.Write((byte)(((int)info.Channels - 1) | (info.BitDepth == 16 ? DeepFlag : 0)));
+            writer.Write7BitEncodedInt(info.Width);
+            writer.Write7BitEncodedInt(info.Height);
+            writer.Write((byte)(info.Quality ?? 0));
+            if (!info.IsLossless)
+            {
+                writer.Write(info.ModelId);
+            }
+
+            for (int i = 0; i < chunks.Count; i++)
+            {
+                writer.Write((byte)((int)chunks[i].Type | (i == chunks.Count - 1 ? LastFlag : 0)));
+                writer.Write7BitEncodedInt(chunks[i].Data.Length);
+                if (headEnd < 0 && chunks[i].Type >= ChunkType.Alpha)
+                {
+                    headEnd = (int)writer.BaseStream.Position;
+                    writer.Write((ushort)0);
+                }
+
+                writer.Write(chunks[i].Data);
+            }
+
+            writer.Write(0);
+        });
+
+        // The head has a short checksum of its own, so that it can be trusted before the rest is read.
+        Crc32.Hash(file.AsSpan(0, headEnd)).AsSpan(0, 2).CopyTo(file.AsSpan(headEnd));
+        Crc32.Hash(file.AsSpan(..^4), file.AsSpan(^4));
+        return file;
+    }
+}

@@ -1,0 +1,131 @@
+using System.Runtime.CompilerServices;
+using Lic.Engine;
+
+namespace Lic.Pictures;
+
+/// <summary>Whole-raster scans and copies.</summary>
+internal static class RasterTools
+{
+    [MethodImpl(Hot.Loop)]
+    public static bool IsOpaque(Raster raster, CancellationToken cancellation)
+    {
+        for (int y = 0, step = (int)raster.Channels; raster.HasAlpha && y < raster.Height; y++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            ReadOnlySpan<byte> row = raster.Row(y);
+            for (int at = step - 1; at < raster.Width * step; at += step)
+            {
+                if (raster.Sample(row, at) != raster.MaxSample)
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    [MethodImpl(Hot.Loop)]
+    public static bool IsGrey(Raster raster, CancellationToken cancellation)
+    {
+        for (int y = 0, step = (int)raster.Channels; raster.Colours == 3 && y < raster.Height; y++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            ReadOnlySpan<byte> row = raster.Row(y);
+            for (int at = 0; at < raster.Width * step; at += step)
+            {
+                if (raster.Sample(row, at) != raster.Sample(row, at + 1) || raster.Sample(row, at) != raster.Sample(row, at + 2))
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Keeps one colour, and any alpha, of a raster whose colours are equal.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static Raster ToGrey(Raster raster, CancellationToken cancellation)
+    {
+        if (raster.Colours == 1)
+        {
+            return raster;
+        }
+
+        var grey = new Raster(raster.Width, raster.Height, raster.Channels - 2, raster.BitDepth);
+        for (int y = 0, from = (int)raster.Channels, to = (int)grey.Channels; y < raster.Height; y++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Span<byte> source = raster.Row(y), target = grey.Row(y);
+            for (int x = 0; x < raster.Width; x++)
+            {
+                for (int channel = 0; channel < to; channel++)
+                {
+                    grey.SetSample(target, (x * to) + channel, raster.Sample(source, (x * from) + 2 + channel));
+                }
+            }
+        }
+
+        return grey;
+    }
+
+    /// <summary>Sets a raster's last channel from a grey one of its size, or to the maximum.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void FillLast(Raster raster, Raster? plane)
+    {
+        for (int y = 0, step = (int)raster.Channels; y < raster.Height; y++)
+        {
+            Span<byte> row = raster.Row(y), source = plane is null ? default : plane.Row(y);
+            for (int x = 0; x < raster.Width; x++)
+            {
+                raster.SetSample(row, (x * step) + step - 1, plane is null ? raster.MaxSample : plane.Sample(source, x));
+            }
+        }
+    }
+
+    /// <summary>Block means, with colours weighted by alpha so that hidden ones do not show.</summary>
+    public static Raster Shrink(Raster raster, int levels, Workers workers)
+    {
+        if (levels == 0)
+        {
+            return raster;
+        }
+
+        var small = new Raster(Rect.Shrink(raster.Width, levels), Rect.Shrink(raster.Height, levels), raster.Channels, raster.BitDepth);
+        workers.For(small.Height, y => ShrinkRow(raster, levels, small, y));
+        return small;
+    }
+
+    [MethodImpl(Hot.Loop)]
+    private static void ShrinkRow(Raster raster, int levels, Raster small, int row)
+    {
+        int step = (int)raster.Channels, colours = raster.Colours;
+        Span<long> sums = stackalloc long[3];
+        for (int column = 0; column < small.Width; column++)
+        {
+            Rect block = new Rect(column, row, 1, 1).Finer(levels).Clip(raster.Width, raster.Height);
+            long total = 0;
+            sums.Clear();
+            for (int y = block.Y; y < block.Bottom; y++)
+            {
+                ReadOnlySpan<byte> source = raster.Row(y);
+                for (int at = block.X * step; at < block.Right * step; at += step)
+                {
+                    long weight = raster.HasAlpha ? raster.Sample(source, at + colours) : 1;
+                    total += weight;
+                    for (int colour = 0; colour < colours; colour++)
+                    {
+                        sums[colour] += weight * raster.Sample(source, at + colour);
+                    }
+                }
+            }
+
+            for (int channel = 0; channel < step; channel++)
+            {
+                long mean = channel == colours ? (total + (block.Area / 2)) / block.Area : (sums[channel] + (total / 2)) / Math.Max(1, total);
+                small.SetSample(small.Row(row), (column * step) + channel, (int)mean);
+            }
+        }
+    }
+}

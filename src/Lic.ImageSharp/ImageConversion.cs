@@ -1,0 +1,157 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using SixLabors.ImageSharp.Advanced;
+
+namespace Lic.ImageSharp;
+
+/// <summary>Copies between ImageSharp's images, of any pixel type, and Lic's.</summary>
+internal static class ImageConversion
+{
+    // GIF counts delays in hundredths of a second, and ImageSharp keeps them nowhere else.
+    private const int DelayUnit = 10;
+
+    public static LicImage ToLic(Image image, bool stripMetadata, CancellationToken cancellation)
+    {
+        Raster[] rasters = ToRasters(image, image.Frames.Count, cancellation);
+        bool animated = rasters.Length > 1;
+        return new LicImage(rasters.Select((pixels, i) =>
+            new LicFrame(pixels, animated ? (uint)Math.Clamp((long)DelayUnit * image.Frames[i].Metadata.DeepClone().GetGifMetadata().FrameDelay, 0, uint.MaxValue) : 0)))
+        {
+            LoopCount = animated ? image.Metadata.DeepClone().GetGifMetadata().RepeatCount : 1,
+            Metadata = stripMetadata ? new() : MetadataConversion.Extract(image),
+        };
+    }
+
+    public static Raster[] ToRasters(Image image, int frames, CancellationToken cancellation)
+    {
+        var reader = new FrameReader(frames, cancellation);
+        image.AcceptVisitor(reader);
+        return reader.Rasters;
+    }
+
+    public static Image<TPixel> FromLic<TPixel>(LicImage source, LicInfo info, Configuration configuration, CancellationToken cancellation)
+        where TPixel : unmanaged, IPixel<TPixel>
+    {
+        var image = new Image<TPixel>(configuration, source.Pixels.Width, source.Pixels.Height);
+        try
+        {
+            MetadataConversion.Apply(info, image.Metadata);
+            for (int i = 0; i < source.Frames.Count; i++)
+            {
+                ImageFrame<TPixel> frame = i == 0 ? image.Frames.RootFrame : image.Frames.CreateFrame();
+                Copy(source.Frames[i].Pixels, frame, configuration, toRaster: false, cancellation);
+                if (source.Frames.Count > 1)
+                {
+                    // Frames are whole, so nothing of one may show through the next.
+                    frame.Metadata.GetGifMetadata().FrameDelay = (int)((source.Frames[i].DelayMilliseconds + (DelayUnit / 2L)) / DelayUnit);
+                    frame.Metadata.GetGifMetadata().DisposalMethod = SixLabors.ImageSharp.Formats.Gif.GifDisposalMethod.RestoreToBackground;
+                }
+            }
+
+            return image;
+        }
+        catch
+        {
+            image.Dispose();
+            throw;
+        }
+    }
+
+    private static void Copy<TPixel>(Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
+        where TPixel : unmanaged, IPixel<TPixel>
+    {
+        Action<Raster, ImageFrame<TPixel>, Configuration, bool, CancellationToken> copy = (raster.Channels, raster.BitDepth) switch
+        {
+            (LicChannels.Grey, 8) => Copy<L8, TPixel>,
+            (LicChannels.Grey, _) => Copy<L16, TPixel>,
+            (LicChannels.GreyAlpha, 8) => Copy<La16, TPixel>,
+            (LicChannels.GreyAlpha, _) => Copy<La32, TPixel>,
+            (LicChannels.Rgb, 8) => Copy<Rgb24, TPixel>,
+            (LicChannels.Rgb, _) => Copy<Rgb48, TPixel>,
+            (_, 8) => Copy<Rgba32, TPixel>,
+            _ => Copy<Rgba64, TPixel>,
+        };
+        copy(raster, frame, configuration, toRaster, cancellation);
+    }
+
+    private static void Copy<TStored, TPixel>(Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
+        where TStored : unmanaged, IPixel<TStored>
+        where TPixel : unmanaged, IPixel<TPixel>
+    {
+        for (int y = 0; y < raster.Height; y++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Span<TStored> stored = MemoryMarshal.Cast<byte, TStored>(raster.Row(y));
+            Span<TPixel> pixels = frame.DangerousGetPixelRowMemory(y).Span;
+            if (toRaster)
+            {
+                Convert<TPixel, TStored>(configuration, pixels, stored);
+            }
+            else
+            {
+                Convert<TStored, TPixel>(configuration, stored, pixels);
+            }
+        }
+    }
+
+    private static void Convert<TFrom, TTo>(Configuration configuration, ReadOnlySpan<TFrom> source, Span<TTo> target)
+        where TFrom : unmanaged, IPixel<TFrom>
+        where TTo : unmanaged, IPixel<TTo>
+    {
+        if (typeof(TFrom) == typeof(TTo))
+        {
+            MemoryMarshal.Cast<TFrom, TTo>(source).CopyTo(target);
+        }
+        else if (Traits<TFrom>.IsBytes && Traits<TTo>.IsBytes)
+        {
+            PixelOperations<TFrom>.Instance.To(configuration, source, target);
+        }
+        else
+        {
+            // ImageSharp's bulk conversions through floats round differently with and without AVX2; its scalar ones do not.
+            for (int x = 0; x < source.Length; x++)
+            {
+                Vector4 value = source[x].ToScaledVector4();
+
+                // The 16-bit grey types truncate, so that a grey would otherwise come out one too low.
+                target[x].FromScaledVector4(Traits<TTo>.IsDeepGrey ? value + new Vector4(0.4f / ushort.MaxValue) : value);
+            }
+        }
+    }
+
+    /// <summary>What a pixel type can hold.</summary>
+    private static class Traits<TPixel>
+        where TPixel : unmanaged, IPixel<TPixel>
+    {
+        public static readonly bool IsDeepGrey = default(TPixel) is L16 or La32;
+        public static readonly bool IsBytes = default(TPixel) is Rgb24 or Bgr24 or Rgba32 or Bgra32 or Argb32 or Abgr32 or L8 or La16;
+
+        public static readonly LicChannels Channels = (default(TPixel) is L8 or L16 or La16 or La32 ? LicChannels.Grey : LicChannels.Rgb)
+            + (RoundTrip(Vector4.Zero).W < 0.5f ? 1 : 0);
+
+        /// <summary>Found by trial, so that any type will do: a deep one tells more than 256 shades apart.</summary>
+        public static readonly int BitDepth = IsBytes || Enumerable.Range(0, 1024).Select(i => RoundTrip(new Vector4(i / 1023f)).X).Distinct().Count() <= 256 ? 8 : 16;
+
+        private static Vector4 RoundTrip(Vector4 value)
+        {
+            TPixel pixel = default;
+            pixel.FromScaledVector4(value);
+            return pixel.ToScaledVector4();
+        }
+    }
+
+    private sealed class FrameReader(int count, CancellationToken cancellation) : IImageVisitor
+    {
+        public Raster[] Rasters { get; } = new Raster[count];
+
+        public void Visit<TPixel>(Image<TPixel> image)
+            where TPixel : unmanaged, IPixel<TPixel>
+        {
+            for (int i = 0; i < Rasters.Length; i++)
+            {
+                Rasters[i] = new Raster(image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth);
+                Copy(Rasters[i], image.Frames[i], image.GetConfiguration(), toRaster: true, cancellation);
+            }
+        }
+    }
+}
