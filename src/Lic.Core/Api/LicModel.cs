@@ -1,7 +1,9 @@
 using System.Globalization;
 using Lic.ModelFiles;
 using Lic.Schemes;
+using Lic.Schemes.Hyperprior;
 using Lic.Schemes.Pyramid;
+using Lic.Schemes.Recurrent;
 
 namespace Lic;
 
@@ -21,6 +23,8 @@ public sealed class LicModel
         Coder = File.Scheme switch
         {
             PyramidScheme.Name => new PyramidScheme(File),
+            HyperpriorScheme.Name => new HyperpriorScheme(File),
+            RecurrentScheme.Name => new RecurrentScheme(File),
             "checkpoint" => throw new LicException(LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
             _ => throw new LicException(LicError.NewerVersion, $"The model uses the coding scheme '{File.Scheme}', which this release does not know. Update Lic."),
         };
@@ -87,6 +91,16 @@ public sealed class LicModel
         _ when System.IO.File.Exists(nameOrPath) => Load(nameOrPath),
         _ => throw new FileNotFoundException($"The model '{nameOrPath}' is neither a built-in one (default, fast) nor a file.", nameOrPath),
     };
+
+    /// <summary>Encodes a picture's colour, and gives its latents and what each costs in place of a file.</summary>
+    /// <param name="pixels">The picture.</param>
+    /// <param name="quality">From 1 to 100.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    public IReadOnlyList<LicLatent> GetLatents(Raster pixels, int quality = 75, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(pixels);
+        return Coder.Encode(pixels, new SchemeSettings(Check.Range(quality, 1, 100)) { Inspect = true }, new Workers(0, cancellationToken)).Latents;
+    }
 
     /// <summary>The bytes of the model's <c>.licm</c> file.</summary>
     public byte[] ToBytes() => [.. bytes];

@@ -61,6 +61,7 @@ internal sealed class Graph
         const int Far = 1 << 20;
         Rect[] needs = Plan(new Rect(Far, Far, Unit, Unit), 2 * Far, 2 * Far);
         Require(Enumerable.Range(0, nodes.Count).All(n => needs[n].Width << shapes[n].Level <= Unit + (2 * MaxReach)), "too wide a reach");
+        IsPointwise = Enumerable.Range(0, nodes.Count).All(n => needs[n].IsEmpty || needs[n].Area == 1);
         double live = PeakLivePerPixel();
         Require(live <= MaxLivePerPixel, "too many values alive at once");
         tileSide = Math.Clamp((int)Math.Sqrt(TileBudget / live), MinTile, 4096);
@@ -74,6 +75,9 @@ internal sealed class Graph
     public int Unit { get; }
 
     public double MacsPerPixel { get; }
+
+    /// <summary>Whether every value has one resolution, and each position depends on no other.</summary>
+    public bool IsPointwise { get; }
 
     /// <summary>Computes all of the outputs from whole inputs.</summary>
     public FeatureMap[] Run(FeatureMap[] given, int width, int height, Workers workers) =>

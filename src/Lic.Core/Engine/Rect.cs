@@ -47,7 +47,7 @@ internal readonly record struct Rect(int X, int Y, int Width, int Height)
     {
         int across = ((Width - 1) / unit) + 1, down = ((Height - 1) / unit) + 1;
         (columns, rows) = (Math.Min(columns, across), Math.Min(rows, down));
-        var tiles = new Rect[columns * rows];
+        var tiles = new Rect[checked(columns * rows)];
         for (int i = 0; i < tiles.Length; i++)
         {
             (long row, long column) = Math.DivRem(i, columns);

@@ -6,15 +6,12 @@ namespace Lic.Schemes;
 /// <param name="Visual">Whether to spend bits where the eye notices them rather than for PSNR.</param>
 internal sealed record SchemeSettings(double Quality, int Effort = 1, bool Visual = false)
 {
-    /// <summary>Whether to fill in <see cref="SchemeOutput.Latents"/> and <see cref="SchemeOutput.EstimatedBits"/>.</summary>
+    /// <summary>Whether to fill in <see cref="SchemeOutput.Latents"/>.</summary>
     public bool Inspect { get; init; }
 }
 
 /// <summary>The coded colour of one picture.</summary>
-internal sealed record SchemeOutput(byte[] Payload, IReadOnlyList<Latent> Latents, double EstimatedBits);
-
-/// <summary>A quantised latent, channel by channel and row by row. Its shape depends only on the picture's size.</summary>
-internal sealed record Latent(string Name, int Channels, int Height, int Width, float[] Values);
+internal sealed record SchemeOutput(byte[] Payload, IReadOnlyList<LicLatent> Latents);
 
 /// <summary>The picture that a payload holds, and how much of it is wanted.</summary>
 /// <param name="Width">Full width, in pixels.</param>
@@ -24,7 +21,7 @@ internal sealed record Latent(string Name, int Channels, int Height, int Width, 
 internal sealed record DecodeRequest(int Width, int Height, int Reduction = 0, int? MaxIterations = null)
 {
     /// <summary>Receives the decoded latents, when given.</summary>
-    public List<Latent>? Latents { get; init; }
+    public List<LicLatent>? Latents { get; init; }
 }
 
 /// <summary>
@@ -38,6 +35,9 @@ internal abstract class CodingScheme
 
     /// <summary>Multiply-adds for each pixel of the costlier direction, known before any weight is packed.</summary>
     public abstract double MacsPerPixel { get; }
+
+    /// <summary>The names and shapes of the latents of a picture, without their values.</summary>
+    public abstract LicLatent[] Describe(int width, int height, double quality);
 
     public abstract SchemeOutput Encode(IColourRows source, SchemeSettings settings, Workers workers);
 

@@ -55,7 +55,7 @@ internal sealed class GraphBuilder
 }
 
 /// <summary>A node of the graph being built: what a tensor is to <c>forward</c>, this is to <c>Export</c>.</summary>
-internal readonly record struct Value(GraphBuilder Builder, int Id)
+internal sealed record Value(GraphBuilder Builder, int Id)
 {
     public static Value operator +(Value left, Value right) => left.Builder.Add(new Node(Operation.Add, [left.Id, right.Id], []));
 

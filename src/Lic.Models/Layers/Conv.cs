@@ -65,6 +65,20 @@ internal sealed class Conv : Layer, IRandomStart
         bias.zero_();
     }
 
+    /// <summary>A faint trace of the random weights stays, so that channels with no part in the kernel can find one.</summary>
+    internal override void StartAs(Tensor kernel)
+    {
+        Scale(0.02);
+        long corner = (Size - 1) / 2;
+        weight.narrow(0, 0, kernel.shape[0]).narrow(1, 0, kernel.shape[1]).narrow(2, corner, kernel.shape[2]).narrow(3, corner, kernel.shape[3]).add_(kernel);
+    }
+
+    internal override double StartAsIdentity()
+    {
+        StartAs(eye(Inputs).reshape(Inputs, Inputs, 1, 1));
+        return 1;
+    }
+
     public override Tensor forward(Tensor input)
     {
         long pad = (Size - 1) / 2, step = Stride == Stride.None ? 1 : 2;

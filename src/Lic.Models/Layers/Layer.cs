@@ -1,3 +1,4 @@
+using Lic.Engine;
 using Lic.Models.Export;
 using TorchSharp.Modules;
 
@@ -13,6 +14,15 @@ public abstract class Layer : nn.Module<Tensor, Tensor>
 
     /// <summary>Adds to a graph what <c>forward</c> computes.</summary>
     internal abstract Value Export(Value input);
+
+    /// <summary>
+    /// For a warm start: makes a layer that changes the resolution nearly the linear map of 2x2 patches that
+    /// <paramref name="kernel"/> holds, as [coarse channels, fine channels, 2, 2]. An upward layer becomes its transpose.
+    /// </summary>
+    internal virtual void StartAs(Tensor kernel) => throw new NotSupportedException();
+
+    /// <summary>For a warm start: makes a layer that keeps the resolution nearly a multiple of its input, and says which.</summary>
+    internal virtual double StartAsIdentity() => 1;
 }
 
 /// <summary>A module with random first weights, which a trainer can draw again without touching torch's global generator.</summary>
@@ -38,4 +48,32 @@ internal sealed class Chain : Layer
     public override Tensor forward(Tensor input) => steps.Aggregate(input, (value, layer) => layer.forward(value));
 
     internal override Value Export(Value input) => steps.Aggregate(input, (value, layer) => layer.Export(value));
+
+    /// <summary>The first layer that is no mere nonlinearity takes the kernel.</summary>
+    internal override void StartAs(Tensor kernel)
+    {
+        Layer main = steps.First(layer => layer is not (Gdn or Pointwise));
+        main.StartAs(kernel / steps.Where(layer => layer != main).Aggregate(1.0, (gain, layer) => gain * layer.StartAsIdentity()));
+    }
+}
+
+/// <summary>An activation on its own.</summary>
+internal sealed class Pointwise(Activation activation) : Layer(nameof(Pointwise))
+{
+    public override Tensor forward(Tensor input) => Conv.Activate(input, activation);
+
+    internal override Value Export(Value input) => input.Activate(activation);
+}
+
+/// <summary>A fixed change of resolution: pixel shuffle, 2x2 means or repetition.</summary>
+internal sealed class Resample(Operation operation) : Layer(nameof(Resample))
+{
+    public override Tensor forward(Tensor input) => operation switch
+    {
+        Operation.PixelShuffle => F.pixel_shuffle(input, 2),
+        Operation.AveragePool => F.avg_pool2d(input, 2, 2),
+        _ => input.repeat_interleave(2, 2).repeat_interleave(2, 3),
+    };
+
+    internal override Value Export(Value input) => input.Apply(operation);
 }

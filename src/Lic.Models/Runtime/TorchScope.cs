@@ -14,9 +14,10 @@ internal sealed class TorchScope : IDisposable
     private static readonly SemaphoreSlim Held = new(0), Released = new(0);
 
     private readonly bool outermost = !Turn.IsHeldByCurrentThread;
-    private readonly DisposeScope tensors;
+    private readonly DisposeScope? tensors;
 
-    public TorchScope()
+    /// <param name="disposeTensors">False when the tensors made in it are to outlive it.</param>
+    public TorchScope(bool disposeTensors = true)
     {
         Turn.Enter();
         if (outermost)
@@ -30,12 +31,19 @@ internal sealed class TorchScope : IDisposable
             while (!Held.Wait(TimeSpan.FromMilliseconds(200)));
         }
 
-        tensors = NewDisposeScope();
+        tensors = disposeTensors ? NewDisposeScope() : null;
+    }
+
+    /// <summary>Builds something whose tensors live on.</summary>
+    public static T Keep<T>(Func<T> build)
+    {
+        using var scope = new TorchScope(disposeTensors: false);
+        return build();
     }
 
     public void Dispose()
     {
-        tensors.Dispose();
+        tensors?.Dispose();
         if (outermost)
         {
             Released.Release();

@@ -1,3 +1,4 @@
+using Lic.Models.Runtime;
 using Lic.Models.Training;
 
 namespace Lic.Models;
@@ -40,7 +41,7 @@ public static class CodecTrainer
         }
 
         using var held = new ImageStore(validation ?? [], cancellationToken);
-        using TrainingTask task = recipe.CreateTask(options);
+        using TrainingTask task = TorchScope.Keep(() => recipe.CreateTask(options));
         return new TrainingRun(recipe, options, task, store, held, device).Run(progress, cancellationToken);
     }
 }

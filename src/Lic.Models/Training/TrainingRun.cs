@@ -38,7 +38,7 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
         }
 
         task.Network.to(device);
-        using var optimiser = new Optimiser(task);
+        using Optimiser optimiser = TorchScope.Keep(() => new Optimiser(task));
         if (options.Resume)
         {
             state = Checkpoint.Read(File.ReadAllBytes(options.CheckpointPath!), Identity, task, optimiser);

@@ -74,6 +74,8 @@ internal sealed class PyramidScheme : CodingScheme
         return steps;
     }
 
+    public override LicLatent[] Describe(int width, int height, double quality) => [new(LicLatent.Only, 3, height, width)];
+
     public override SchemeOutput Encode(IColourRows source, SchemeSettings settings, Workers workers)
     {
         Steps steps = StepsFor(settings.Quality, source.Width, source.Height);
@@ -86,7 +88,7 @@ internal sealed class PyramidScheme : CodingScheme
         long millibits = 0;
         PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
         byte[] payload = picture.Encode(source, settings.Inspect, observer, workers);
-        return new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source)] : [], millibits / 1000.0);
+        return new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []);
     }
 
     public override void Decode(ReadOnlyMemory<byte> payload, DecodeRequest request, IColourRows target, Workers workers)
@@ -107,7 +109,7 @@ internal sealed class PyramidScheme : CodingScheme
         Enumerable.Range(0, tile.Starts[^1]).Sum(i => (double)run.Predictions[i].Bits(run.Quantisers[i], Math.Abs(run.Indices[i]))));
 
     /// <summary>The decoded coefficients in base steps, as three planes of the picture's size with the coarsest band top left.</summary>
-    private static Latent Flatten(PyramidPicture picture, IColourRows shape)
+    private LicLatent Flatten(PyramidPicture picture, IColourRows shape)
     {
         float[] values = new float[3 * shape.Width * shape.Height];
         for (int number = 0; number < picture.LevelCount; number++)
@@ -128,6 +130,6 @@ internal sealed class PyramidScheme : CodingScheme
             }
         }
 
-        return new Latent("Coefficients", 3, shape.Height, shape.Width, values);
+        return Describe(shape.Width, shape.Height, 0)[0] with { Values = values };
     }
 }

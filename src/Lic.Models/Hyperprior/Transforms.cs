@@ -1,0 +1,58 @@
+using Lic.Models.Export;
+using Lic.Models.Layers;
+using TorchSharp.Modules;
+
+namespace Lic.Models.Hyperprior;
+
+/// <summary>A map from one or two tensors to one or two: high frequencies first.</summary>
+internal abstract class Transform(string name) : nn.Module<Tensor[], Tensor[]>(name)
+{
+    public abstract Value[] Export(Value[] inputs);
+}
+
+/// <summary>A chain for each tensor, with nothing passing between them.</summary>
+internal sealed class PlainTransform : Transform
+{
+    private readonly ModuleList<Chain> chains;
+
+    public PlainTransform(params IEnumerable<Chain> chains)
+        : base(nameof(PlainTransform))
+    {
+        this.chains = nn.ModuleList([.. chains]);
+        RegisterComponents();
+    }
+
+    public IList<Chain> Chains => chains;
+
+    public override Tensor[] forward(Tensor[] input) => [.. chains.Zip(input, (chain, value) => chain.forward(value))];
+
+    public override Value[] Export(Value[] inputs) => [.. chains.Zip(inputs, (chain, value) => chain.Export(value))];
+}
+
+/// <summary>Octave convolutions in a row.</summary>
+internal sealed class OctaveTransform : Transform
+{
+    private readonly ModuleList<OctaveConvolution> layers;
+
+    public OctaveTransform(params OctaveConvolution[] layers)
+        : base(nameof(OctaveTransform))
+    {
+        this.layers = nn.ModuleList(layers);
+        RegisterComponents();
+    }
+
+    public IList<OctaveConvolution> Layers => layers;
+
+    public override Tensor[] forward(Tensor[] input) => Run(input, (layer, value) => layer.forward(value), (a, b) => a + b);
+
+    public override Value[] Export(Value[] inputs) => Run(inputs, (layer, value) => layer.Export(value), (a, b) => a + b);
+
+    private T[] Run<T>(T[] inputs, Func<Layer, T, T> apply, Func<T, T, T> add)
+        where T : class
+    {
+        bool lowOnly = layers[0].High is null && layers[0].Down is null;
+        (T? High, T? Low) features = lowOnly ? (null, inputs[0]) : (inputs[0], inputs.ElementAtOrDefault(1));
+        features = layers.Aggregate(features, (value, layer) => layer.Run(value.High, value.Low, apply, add));
+        return [.. new[] { features.High, features.Low }.OfType<T>()];
+    }
+}
