@@ -45,7 +45,7 @@ internal sealed class AtomicFile : IDisposable
         File.Delete(temporary);
     }
 
-    // A hash keeps the name short, however long the target's is.
-    private static string TemporaryFor(string path) => Path.Combine(
+    /// <summary>A hash keeps the name short, however long the target's is.</summary>
+    public static string TemporaryFor(string path) => Path.Combine(
         Path.GetDirectoryName(path)!, $".{System.IO.Hashing.XxHash64.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(Path.GetFileName(path))):x16}{Suffix}");
 }

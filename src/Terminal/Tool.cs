@@ -66,6 +66,8 @@ internal static class Tool
         }
     }
 
+    public static LicModel OpenModel(string name) => File.Exists(name) ? About(name, () => LicModel.Open(name)) : LicModel.Open(name);
+
     public static void Say(string message) => Console.Error.WriteLine($"{Name}: {Printable(message)}");
 
     /// <summary>Names and messages come from files, and must not steer the terminal.</summary>

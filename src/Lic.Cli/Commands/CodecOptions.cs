@@ -53,7 +53,7 @@ internal static class CodecOptions
             throw new UsageException("--downscale must be 1, 2, 4 or 8.");
         }
 
-        LicModel[] models = Models(parsed);
+        LicModel[] models = [.. (parsed.GetValue(Model) ?? []).Select(Tool.OpenModel)];
         var encoder = new LicEncoder
         {
             Quality = parsed.GetValue(Quality) ?? 75,
@@ -73,9 +73,6 @@ internal static class CodecOptions
             Limits = new LicLimits { MaxPixels = parsed.GetValue(MaxPixels) ?? LicLimits.Default.MaxPixels },
         });
     }
-
-    private static LicModel[] Models(ParseResult parsed) => [.. (parsed.GetValue(Model) ?? []).Select(name =>
-        File.Exists(name) ? Tool.About(name, () => LicModel.Open(name)) : LicModel.Open(name))];
 
     private static string[] Given(ParseResult parsed, params Option[] options) =>
         [.. options.Where(option => parsed.GetResult(option) is { Implicit: false }).Select(option => option.Name)];

@@ -44,7 +44,7 @@ internal sealed class ImageEncoder
         }
     }
 
-    /// <summary>Whether to always use the model, and to report its latents.</summary>
+    /// <summary>Whether to report the latents. The file does not depend on it.</summary>
     public bool Inspect { get; init; }
 
     private LicModel Model => options.Model ?? LicModel.Default;
@@ -93,7 +93,7 @@ internal sealed class ImageEncoder
 
             // Someone who names their own model wants to see that model at work.
             Samples? previous = i > 0 && coded[i - 1].Type == ChunkType.Exact ? AllOf(i - 1) : null;
-            if (Model.IsBuiltIn && !Inspect && ExactCoder.EncodeFlat(AllOf(i), previous, (long)(ExactAllowance * (coded[i].Length + 8)), workers) is { } exact)
+            if (Model.IsBuiltIn && ExactCoder.EncodeFlat(AllOf(i), previous, (long)(ExactAllowance * (coded[i].Length + 8)), workers) is { } exact)
             {
                 coded[i] = new CodedFrame(ChunkType.Exact, exact);
             }

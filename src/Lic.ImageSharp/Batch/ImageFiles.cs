@@ -37,7 +37,7 @@ internal static class ImageFiles
             stream.Position = 0;
             if (format == PngFormat.Instance)
             {
-                return PngFiles.Load(configuration, stream, info, warn, cancellation);
+                return PngFiles.Load(configuration, stream, warn, cancellation);
             }
 
             IImageDecoder other = configuration.ImageFormatsManager.FindDecoder(format);

@@ -1,29 +1,41 @@
-using System.Buffers.Binary;
+using SixLabors.ImageSharp.Advanced;
 using SixLabors.ImageSharp.Formats.Png;
 
 namespace Lic.ImageSharp.Batch;
 
-/// <summary>Reads and writes PNG without the losses of ImageSharp's defaults.</summary>
+/// <summary>
+/// Reads and writes PNG around the faults of ImageSharp 2.1. Its decoder never returns when pixel data ends early, fails on
+/// tiny data chunks, misplaces the rows of interlaced pictures under five pixels wide, and unless it is given a pixel type
+/// ignores a transparent colour.
+/// </summary>
 internal static class PngFiles
 {
-    public static Image Load(Configuration configuration, Stream stream, IImageInfo info, Action<string>? warn, CancellationToken cancellation)
+    public static Image Load(Configuration configuration, Stream stream, Action<string>? warn, CancellationToken cancellation)
     {
-        HashSet<string> chunks = ChunkNames(stream);
-        if (chunks.Contains("acTL"))
+        var png = new PngChunks(stream);
+        png.RequireAllRows(cancellation);
+        if (png.Has("acTL"))
         {
             warn?.Invoke("This is an animated PNG, of which only the first frame can be read.");
         }
 
-        if (chunks.Contains("cHRM") && !chunks.Contains("iCCP") && !chunks.Contains("sRGB"))
+        if (png.Has("cHRM") && !png.Has("iCCP") && !png.Has("sRGB"))
         {
             warn?.Invoke("The PNG's chromaticities (cHRM) cannot be read, and were left out.");
         }
 
-        // An untyped load ignores a transparent colour in a grey or RGB file.
+        bool byPasses = png.IsInterlaced && png.Width < 5;
+        using Stream file = png.Assemble(
+            png.Width, png.Height, png.IsInterlaced && !byPasses, byPasses ? PngChunks.Deflate(new byte[png.Length(png.Width, png.Height)]) : png.Compressed);
         var decoder = new PngDecoder();
-        return !chunks.Contains("tRNS") ? decoder.Decode(configuration, stream, cancellation)
-            : info.Metadata.GetPngMetadata().BitDepth == PngBitDepth.Bit16 ? decoder.Decode<Rgba64>(configuration, stream, cancellation)
-            : decoder.Decode<Rgba32>(configuration, stream, cancellation);
+        Image image = !png.Has("tRNS") ? decoder.Decode(configuration, file, cancellation)
+            : png.BitDepth == 16 ? decoder.Decode<Rgba64>(configuration, file, cancellation) : decoder.Decode<Rgba32>(configuration, file, cancellation);
+        if (byPasses)
+        {
+            image.AcceptVisitor(new PassReader(png, cancellation));
+        }
+
+        return image;
     }
 
     /// <summary>Left to itself the encoder follows the source's metadata, and may quantise to a palette.</summary>
@@ -32,20 +44,28 @@ internal static class PngFiles
         BitDepth = pixels.BitDepth == 16 ? PngBitDepth.Bit16 : PngBitDepth.Bit8,
         ColorType = pixels.Colours == 1 ? transparent ? PngColorType.GrayscaleWithAlpha : PngColorType.Grayscale
             : transparent ? PngColorType.RgbWithAlpha : PngColorType.Rgb,
+        InterlaceMethod = PngInterlaceMode.None,
     };
 
-    /// <summary>The chunks before the pixels. The stream is left at its start.</summary>
-    private static HashSet<string> ChunkNames(Stream stream)
+    /// <summary>Fills an image by reading each pass as a plain PNG of its own.</summary>
+    private sealed class PassReader(PngChunks png, CancellationToken cancellation) : IImageVisitor
     {
-        HashSet<string> names = [];
-        Span<byte> head = stackalloc byte[8];
-        for (stream.Position = 8; !names.Contains("IDAT") && stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == head.Length;)
+        public void Visit<TPixel>(Image<TPixel> image)
+            where TPixel : unmanaged, IPixel<TPixel>
         {
-            names.Add(System.Text.Encoding.Latin1.GetString(head[4..]));
-            stream.Position = Math.Min(stream.Length, stream.Position + BinaryPrimitives.ReadUInt32BigEndian(head) + 4);
+            using Stream data = png.Inflate();
+            foreach (PngPass pass in png.Passes)
+            {
+                byte[] rows = new byte[png.Length(pass.Width, pass.Height)];
+                data.ReadExactly(rows);
+                using Stream file = png.Assemble(pass.Width, pass.Height, interlaced: false, PngChunks.Deflate(rows));
+                using Image<TPixel> part = new PngDecoder().Decode<TPixel>(image.GetConfiguration(), file, cancellation);
+                for (int i = 0; i < pass.Width * pass.Height; i++)
+                {
+                    (int y, int x) = Math.DivRem(i, pass.Width);
+                    image[pass.X + (x * pass.Across), pass.Y + (y * pass.Down)] = part[x, y];
+                }
+            }
         }
-
-        stream.Position = 0;
-        return names;
     }
 }

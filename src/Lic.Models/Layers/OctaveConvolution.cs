@@ -47,6 +47,10 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
     private readonly bool transposed;
     private readonly bool hasHigh;
     private readonly bool hasLow;
+    private readonly Layer? highToHigh;
+    private readonly Layer? lowToLow;
+    private readonly Layer? lowToHigh;
+    private readonly Layer? highToLow;
     private readonly Layer? outerHigh;
     private readonly Layer? outerLow;
 
@@ -67,24 +71,15 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
 
         // A frequency with no output of its own still passes through features, on the way to the other one.
         (int highMiddle, int lowMiddle) = (hasHigh ? highOut : lowOut, hasLow ? lowOut : highOut);
-        High = Add("high", highIn > 0 && (hasHigh || !original) ? Path(highIn, highMiddle, own) : null);
-        Low = Add("low", lowIn > 0 && (hasLow || !original) ? Path(lowIn, lowMiddle, own) : null);
-        Up = Add("up", lowIn == 0 || !hasHigh ? null
-            : original ? new Chain(Path(lowIn, highOut, own), new Resample(Operation.Upsample)) : Path(lowMiddle, highOut, Stride.Up));
-        Down = Add("down", highIn == 0 || !hasLow ? null
-            : original ? new Chain(new Resample(Operation.AveragePool), Path(highIn, lowOut, own)) : Path(highMiddle, lowOut, Stride.Down));
-        outerHigh = Add("outerHigh", inside ? null : Nonlinearity(transposed ? highIn : highOut));
-        outerLow = Add("outerLow", inside ? null : Nonlinearity(transposed ? lowIn : lowOut));
-
-        Layer? Add(string name, Layer? layer)
-        {
-            if (layer is not null)
-            {
-                register_module(name, layer);
-            }
-
-            return layer;
-        }
+        highToHigh = highIn > 0 && (hasHigh || !original) ? Path(highIn, highMiddle, own) : null;
+        lowToLow = lowIn > 0 && (hasLow || !original) ? Path(lowIn, lowMiddle, own) : null;
+        lowToHigh = lowIn == 0 || !hasHigh ? null
+            : original ? new Chain(Path(lowIn, highOut, own), new Resample(Operation.Upsample)) : Path(lowMiddle, highOut, Stride.Up);
+        highToLow = highIn == 0 || !hasLow ? null
+            : original ? new Chain(new Resample(Operation.AveragePool), Path(highIn, lowOut, own)) : Path(highMiddle, lowOut, Stride.Down);
+        outerHigh = inside ? null : Nonlinearity(transposed ? highIn : highOut);
+        outerLow = inside ? null : Nonlinearity(transposed ? lowIn : lowOut);
+        RegisterComponents();
 
         // The transposed layer mirrors the plain one: its activations come before its convolutions.
         Layer Path(int from, int to, Stride step) => !inside || Nonlinearity(transposed ? from : to) is not { } bend ? new Conv(from, to, size, step)
@@ -99,13 +94,13 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
         };
     }
 
-    internal Layer? High { get; }
+    internal Layer? High => highToHigh;
 
-    internal Layer? Low { get; }
+    internal Layer? Low => lowToLow;
 
-    internal Layer? Up { get; }
+    internal Layer? Up => lowToHigh;
 
-    internal Layer? Down { get; }
+    internal Layer? Down => highToLow;
 
     /// <inheritdoc/>
     public override OctaveFeatures forward(OctaveFeatures input)

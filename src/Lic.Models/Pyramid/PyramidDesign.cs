@@ -57,7 +57,7 @@ internal sealed record PyramidDesign(PyramidSize Size, int[] Fine, int[] Coarse,
         Add(Twist, few ? Centre : Cross);
         foreach (ContextPlane plane in (ContextPlane[])[Energy, Slope, Tone, Scale, Edge, Parity])
         {
-            Add(plane, few && plane is Scale or Parity ? [] : Centre);
+            Add(plane, few && plane is (Scale or Parity) ? [] : Centre);
         }
 
         return [.. taps];

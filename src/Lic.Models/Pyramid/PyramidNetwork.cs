@@ -11,12 +11,14 @@ internal sealed class PyramidNetwork : nn.Module
     private readonly ModuleList<EntropyNetwork> fine;
     private readonly ModuleList<EntropyNetwork> coarse;
     private readonly RestorationNetwork restoration;
+    private readonly PyramidSize size;
 
     public PyramidNetwork(PyramidDesign design)
         : base(TorchRuntime.LoadFor(nameof(PyramidNetwork)))
     {
         fine = nn.ModuleList([.. Enumerable.Range(0, Level.Bands).Select(band => new EntropyNetwork(design.Taps(band, fine: true), design.Fine))]);
         coarse = nn.ModuleList([.. Enumerable.Range(0, Level.Bands).Select(band => new EntropyNetwork(design.Taps(band, fine: false), design.Coarse))]);
+        size = design.Size;
         restoration = new RestorationNetwork(design.Stages);
         RegisterComponents();
     }
@@ -34,11 +36,11 @@ internal sealed class PyramidNetwork : nn.Module
         Array.ForEach(Entropy, network => file.Tables[builder.PathOf(network) + ".taps"] = network.Taps);
 
         // Steps in thousandths that put each quality at its documented PSNR on photographs.
-        file.Tables["qualities"] = [1, 135_000, 15, 80_000, 35, 47_000, 55, 30_000, 75, 19_000, 88, 11_000, 96, 6_500, 100, 2_900];
+        file.Tables["qualities"] = [1, 95_000, 15, 66_000, 35, 40_000, 55, 26_000, 75, 16_300, 88, 9_800, 96, 5_800, 100, 2_200];
 
         // Each level's step offsets, then lambda and the skip threshold in thousandths: the best found on validation images.
         file.Tables["offsets"] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-        file.Tables["search"] = [360, 1900];
+        file.Tables["search"] = [360, size == PyramidSize.Fast ? 1900 : 1300];
         return file;
     }
 }

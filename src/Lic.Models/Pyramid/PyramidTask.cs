@@ -15,6 +15,7 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
     private const int LongestRound = 128;
     private const int StepsPerPicture = 2;
     private const int RowsPerPatch = 320;
+    private const double OutlierShare = 3;
 
     private readonly PyramidNetwork network = new(PyramidDesign.Of(size));
     private readonly int batch = options.BatchSize ?? 6;
@@ -24,8 +25,10 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
 
     public override nn.Module Network => network;
 
-    public override TrainingPlan Plan { get; } =
-        new(preset == Preset.Paper ? 20_000 : 1500, options.StartFrom is null ? 3e-3 : 1.5e-3, Precondition: true);
+    // Nothing in the networks normalises, so without decay a long run's weights wander upwards until restoration overflows.
+    public override TrainingPlan Plan { get; } = new(preset == Preset.Paper ? 30_000 : 1500, 2e-3, Precondition: true) { WeightDecay = 0.07 };
+
+    public override double Pace(string parameter) => parameter.StartsWith("restoration", StringComparison.Ordinal) ? 0.5 : 1;
 
     public override void WarmStart(StepContext context)
     {
@@ -64,7 +67,7 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
 
     // The slope of the rate-distortion curve at quality 75, per unit of mean squared error.
     public override double Score(double bitsPerPixel, Raster original, Raster decoded) =>
-        bitsPerPixel + (0.023 * ImageMetrics.MeanSquaredError(original, decoded));
+        bitsPerPixel + (0.03 * ImageMetrics.MeanSquaredError(original, decoded));
 
     public override ModelFile Export() => network.Export();
 
@@ -140,6 +143,10 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
             stack(patches.Select(patch => tensor(patch.Maps[index], [patchSide >> shape.Level, patchSide >> shape.Level, shape.Channels])))
                 .permute(0, 3, 1, 2).to(context.Device))];
         float[] weights = [.. patches.SelectMany(patch => Enumerable.Range(0, 12).Select(channel => patch.Grey && channel >= 4 ? 0 : patch.Weight))];
-        return ((network.Restorer.forward(maps) - maps[^1]).square() * tensor(weights, [batch, 12, 1, 1]).to(context.Device)).mean();
+        Tensor shares = ((network.Restorer.forward(maps) - maps[^1]).square() * tensor(weights, [batch, 12, 1, 1]).to(context.Device)).mean([1, 2, 3]);
+        if (shares.max().item<float>() > 15) Console.Error.WriteLine($"spike {context.Step} {shares.max().item<float>()} plain {(maps[^1].square() * tensor(weights, [batch, 12, 1, 1])).mean([1, 2, 3]).max().item<float>()} in {maps[0].abs().max().item<float>()}"); // TEMP
+
+        // A patch far worse than its picture's mean counts logarithmically, or it would drown the rest of its batch.
+        return (shares.clamp_max(OutlierShare) + (OutlierShare * (shares.clamp_min(OutlierShare) / OutlierShare).log())).mean();
     }
 }

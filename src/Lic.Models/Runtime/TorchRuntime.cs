@@ -10,6 +10,10 @@ public static class TorchRuntime
     private const string Binding = "libLibTorchSharp.so";
     private static readonly Lazy<bool> Loaded = new(LoadLibraries);
 
+    private delegate nint GetContext();
+
+    private delegate void SetFlag(nint context, byte value);
+
     private static string Platform =>
         (OperatingSystem.IsWindows() ? "win-" : OperatingSystem.IsMacOS() ? "osx-" : "linux-")
         + RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
@@ -45,7 +49,7 @@ public static class TorchRuntime
     private static bool LoadLibraries()
     {
         Assembly torchSharp = typeof(Tensor).Assembly;
-        bool found = NativeLibrary.TryLoad("torch_cpu", torchSharp, null, out _);
+        bool found = NativeLibrary.TryLoad("torch_cpu", torchSharp, null, out nint library);
 
         // A host with no output folder (a notebook, F# Interactive) leaves TorchSharp to find libtorch in the package cache.
         if (!found && torchSharp.Location.StartsWith(AppContext.BaseDirectory, StringComparison.Ordinal))
@@ -61,7 +65,25 @@ public static class TorchRuntime
             LoadRelaxedCopy(torchSharp);
         }
 
+        if (found)
+        {
+            DisableNnpack(library);
+        }
+
         return true;
+    }
+
+    /// <summary>
+    /// On processors that NNPACK does not recognise, libtorch prints a warning for every convolution. TorchSharp has no
+    /// switch for that back end, so this calls <c>at::globalContext().setUserEnabledNNPACK(false)</c> by its exported name.
+    /// </summary>
+    private static void DisableNnpack(nint library)
+    {
+        if (NativeLibrary.TryGetExport(library, "_ZN2at13globalContextEv", out nint context)
+            && NativeLibrary.TryGetExport(library, "_ZN2at7Context20setUserEnabledNNPACKEb", out nint setter))
+        {
+            Marshal.GetDelegateForFunctionPointer<SetFlag>(setter)(Marshal.GetDelegateForFunctionPointer<GetContext>(context)(), 0);
+        }
     }
 
     private static void LoadRelaxedCopy(Assembly torchSharp)

@@ -12,10 +12,12 @@ internal sealed class Optimiser : IDisposable
     private readonly Slot[] slots;
     private readonly double firstDecay;
     private readonly double secondDecay;
+    private readonly double weightDecay;
 
     public Optimiser(TrainingTask task)
     {
         (firstDecay, secondDecay) = task.Plan.Precondition ? (0.93, 0.99) : (0.9, 0.999);
+        weightDecay = task.Plan.WeightDecay;
         slots = [.. task.Network.named_parameters().Select(entry => new Slot(entry.name, entry.parameter, task.Pace(entry.name), task.Plan.Precondition))];
     }
 
@@ -44,6 +46,11 @@ internal sealed class Optimiser : IDisposable
         {
             if (double.IsFinite(norm))
             {
+                if (weightDecay > 0 && slot.Parameter.dim() > 1)
+                {
+                    slot.Parameter.mul_(1 - (learningRate * weightDecay));
+                }
+
                 Update(slot, (gradient / Math.Max(1, norm)).reshape(slot.First.shape), learningRate * slot.Pace);
             }
 

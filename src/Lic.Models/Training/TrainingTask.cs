@@ -10,6 +10,9 @@ internal sealed record TrainingPlan(int Steps, double LearningRate, bool Precond
 {
     public int ValidationInterval { get; init; } = 1000;
 
+    /// <summary>The share by which each matrix shrinks in a step, for each unit of learning rate.</summary>
+    public double WeightDecay { get; init; }
+
     /// <summary>If above zero, the rate halves after ten validations without a new best, and training ends at this many halvings.</summary>
     public int PlateauHalvings { get; init; }
 }

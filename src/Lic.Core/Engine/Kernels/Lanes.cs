@@ -17,6 +17,14 @@ internal unsafe interface ILanes<TVector>
     static abstract TVector MultiplyAdd(TVector sum, TVector input, TVector weights);
 }
 
+internal readonly unsafe struct Float512 : ILanes<Vector512<float>>
+{
+    public static Vector512<float> Broadcast(int* lane) => Vector512.Create(*(float*)lane);
+
+    public static Vector512<float> MultiplyAdd(Vector512<float> sum, Vector512<float> input, Vector512<float> weights) =>
+        sum + (input * weights);
+}
+
 internal readonly unsafe struct Float256 : ILanes<Vector256<float>>
 {
     public static Vector256<float> Broadcast(int* lane) => Vector256.Create(*(float*)lane);
@@ -38,6 +46,15 @@ internal readonly unsafe struct FloatScalar : ILanes<float>
     public static float Broadcast(int* lane) => *(float*)lane;
 
     public static float MultiplyAdd(float sum, float input, float weights) => sum + (float)(input * weights);
+}
+
+internal readonly unsafe struct Pairs512 : ILanes<Vector512<int>>
+{
+    public static Vector512<int> Broadcast(int* lane) => Vector512.Create(*lane);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector512<int> MultiplyAdd(Vector512<int> sum, Vector512<int> input, Vector512<int> weights) =>
+        sum + Avx512BW.MultiplyAddAdjacent(input.AsInt16(), weights.AsInt16());
 }
 
 internal readonly unsafe struct Pairs256 : ILanes<Vector256<int>>

@@ -68,7 +68,7 @@ internal sealed unsafe class PackedMatrix
 
     /// <summary>Multiplies at the widest vector that the processor has, up to <paramref name="maxBits"/>.</summary>
     [MethodImpl(Hot.Loop)]
-    public void Multiply(ReadOnlySpan<int> input, ReadOnlySpan<int> positions, Offsets offsets, Span<int> output, int maxBits = 256)
+    public void Multiply(ReadOnlySpan<int> input, ReadOnlySpan<int> positions, Offsets offsets, Span<int> output, int maxBits = 512)
     {
         if (positions.IsEmpty)
         {
@@ -85,29 +85,41 @@ internal sealed unsafe class PackedMatrix
         fixed (int* source = input, places = positions, taps = offsets.Values, target = output, biases = bias, weights = &storage[start])
         {
             var job = new Job(source, places, positions.Length, taps, weights, biases, target);
+
+            // The widest kernel takes blocks in pairs, and leaves an odd one to the next.
+            int done = maxBits >= 512 && Vector512.IsHardwareAccelerated && Avx512BW.IsSupported ? Stride & (-2 * Block) : 0;
+            if (done > 0 && fixedPoint)
+            {
+                Run<Pairs512, Vector512<int>>(job, 0, done);
+            }
+            else if (done > 0)
+            {
+                Run<Float512, Vector512<float>>(job, 0, done);
+            }
+
             if (fixedPoint && maxBits >= 256 && Avx2.IsSupported)
             {
-                Run<Pairs256, Vector256<int>>(job);
+                Run<Pairs256, Vector256<int>>(job, done, Stride);
             }
             else if (fixedPoint && maxBits >= 128 && Pairs128.IsSupported)
             {
-                Run<Pairs128, Vector128<int>>(job);
+                Run<Pairs128, Vector128<int>>(job, done, Stride);
             }
             else if (fixedPoint)
             {
-                Run<PairsScalar, int>(job);
+                Run<PairsScalar, int>(job, done, Stride);
             }
             else if (maxBits >= 256 && Vector256.IsHardwareAccelerated)
             {
-                Run<Float256, Vector256<float>>(job);
+                Run<Float256, Vector256<float>>(job, done, Stride);
             }
             else if (maxBits >= 128 && Vector128.IsHardwareAccelerated)
             {
-                Run<Float128, Vector128<float>>(job);
+                Run<Float128, Vector128<float>>(job, done, Stride);
             }
             else
             {
-                Run<FloatScalar, float>(job);
+                Run<FloatScalar, float>(job, done, Stride);
             }
         }
     }
@@ -135,7 +147,7 @@ internal sealed unsafe class PackedMatrix
 
     /// <summary>Six positions by two vectors of outputs, held in twelve registers.</summary>
     [MethodImpl(Hot.Loop | MethodImplOptions.NoInlining)]
-    private static void Tile<TLanes, T>(int** rows, int* taps, int* end, int* weights, int* from, nint fromStride, int* to, nint toStride)
+    private static void Tile<TLanes, T>(int** rows, int* taps, int* end, int* weights, nint second, int* from, nint fromStride, int* to, nint toStride)
         where TLanes : struct, ILanes<T>
         where T : unmanaged
     {
@@ -146,7 +158,7 @@ internal sealed unsafe class PackedMatrix
         do
         {
             nint tap = *taps;
-            T left = Load(weights, 0), right = Load(weights, 1);
+            T left = Load(weights, 0), right = Load(weights + second, 0);
             T x = TLanes.Broadcast(r0 + tap);
             a0 = TLanes.MultiplyAdd(a0, x, left);
             b0 = TLanes.MultiplyAdd(b0, x, right);
@@ -188,16 +200,16 @@ internal sealed unsafe class PackedMatrix
     }
 
     [MethodImpl(Hot.Loop)]
-    private void Run<TLanes, T>(in Job job)
+    private void Run<TLanes, T>(in Job job, int firstOutput, int endOutput)
         where TLanes : struct, ILanes<T>
         where T : unmanaged
     {
         int** rows = stackalloc int*[TileRows];
-        int width = 2 * sizeof(T) / sizeof(int), stride = Stride, lanes = Lanes;
+        int width = 2 * sizeof(T) / sizeof(int), stride = Stride, lanes = Lanes, second = width > Block ? Block * lanes : width / 2;
         for (int pass = 0; pass < lanes;)
         {
             int end = lanes - pass < PassLength * 3 / 2 ? lanes : pass + PassLength;
-            for (int o = 0; o < stride; o += width)
+            for (int o = firstOutput; o < endOutput; o += width)
             {
                 int* weights = job.Weights + ((o & -Block) * lanes) + (pass * Block) + (o & (Block - 1));
                 for (int p = 0; p < job.Count; p += TileRows)
@@ -208,7 +220,7 @@ internal sealed unsafe class PackedMatrix
                     }
 
                     int* to = job.Output + (p * stride) + o;
-                    Tile<TLanes, T>(rows, job.Taps + pass, job.Taps + end, weights, pass == 0 ? job.Bias + o : to, pass == 0 ? 0 : stride, to, stride);
+                    Tile<TLanes, T>(rows, job.Taps + pass, job.Taps + end, weights, second, pass == 0 ? job.Bias + o : to, pass == 0 ? 0 : stride, to, stride);
                 }
             }
 

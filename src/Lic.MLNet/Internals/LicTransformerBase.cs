@@ -1,0 +1,82 @@
+using Lic.MLNet;
+using Microsoft.ML.Runtime;
+
+[assembly: LoadableClass(typeof(LicTransformerBase), typeof(TransformerLoader), null, typeof(SignatureLoadModel), "Lic transformer", TransformerLoader.Signature)]
+
+namespace Lic.MLNet;
+
+/// <summary>A transformer that adds columns computed from one input column, and can be saved with its pipeline.</summary>
+public abstract class LicTransformerBase : RowToRowTransformerBase
+{
+    private protected LicTransformerBase(PipelineHost host, string inputColumnName)
+        : base(host.Host) => (Pipeline, InputColumnName) = (host, inputColumnName);
+
+    private protected PipelineHost Pipeline { get; }
+
+    private protected string InputColumnName { get; }
+
+    /// <summary>Checks the input, and gives the columns that are added to it.</summary>
+    internal abstract IReadOnlyList<(string Name, DataViewType Type)> Outputs(SchemaShape input);
+
+    /// <summary>The getters of one cursor; null for each column that is not wanted.</summary>
+    private protected abstract Delegate?[] Getters(DataViewRow row, Func<int, bool> wanted, out Action? disposer);
+
+    /// <summary>Writes a byte for the kind of transformer, and then its settings.</summary>
+    private protected abstract void Write(BinaryWriter writer);
+
+    /// <inheritdoc/>
+    protected sealed override void SaveModel(ModelSaveContext ctx)
+    {
+        ArgumentNullException.ThrowIfNull(ctx);
+        ctx.CheckAtModel();
+        ctx.SetVersionInfo(TransformerLoader.Version);
+        ctx.SaveBinaryStream(TransformerLoader.StreamName, Write);
+    }
+
+    /// <inheritdoc/>
+    protected sealed override IRowMapper MakeRowMapper(DataViewSchema schema) => new Mapper(this, schema);
+
+    private sealed class Mapper(LicTransformerBase parent, DataViewSchema schema) : MapperBase(parent.Host, schema, parent)
+    {
+        private readonly IReadOnlyList<(string Name, DataViewType Type)> outputs = parent.Outputs(PipelineHost.ShapeOf(schema));
+
+        public override Delegate?[] CreateGetters(DataViewRow input, Func<int, bool> activeOutput, out Action? disposer) =>
+            parent.Getters(input, activeOutput, out disposer);
+
+        protected override DataViewSchema.DetachedColumn[] GetOutputColumnsCore() =>
+            [.. outputs.Select(column => new DataViewSchema.DetachedColumn(column.Name, column.Type))];
+
+        protected override Func<int, bool> GetDependenciesCore(Func<int, bool> activeOutput) =>
+            column => column == InputSchema[parent.InputColumnName].Index && Enumerable.Range(0, outputs.Count).Any(activeOutput);
+
+        // The columns share their work, so they are made together.
+        protected override Delegate MakeGetter(DataViewRow input, int iinfo, Func<int, bool> activeOutput, out Action? disposer) =>
+            CreateGetters(input, column => column == iinfo, out disposer)[iinfo]!;
+
+        protected override void SaveModel(ModelSaveContext ctx) => parent.SaveModel(ctx);
+    }
+}
+
+/// <summary>What a saved pipeline names. ML.NET finds it by the assembly's name, with no registration call.</summary>
+internal static class TransformerLoader
+{
+    public const string Signature = "LicTransformer";
+    public const string StreamName = "Settings";
+    public const byte Encoding = 0, Decoding = 1;
+
+    public static VersionInfo Version => new("LIC TRAN", 0x00010001, 0x00010001, 0x00010001, loaderSignature: Signature, loaderAssemblyName: typeof(TransformerLoader).Assembly.FullName);
+
+    public static LicTransformerBase Create(IHostEnvironment env, ModelLoadContext ctx)
+    {
+        ctx.CheckAtModel(Version);
+        var host = new PipelineHost(env, Signature);
+        LicTransformerBase? loaded = null;
+        ctx.TryLoadBinaryStream(StreamName, reader => loaded = reader.ReadByte() switch
+        {
+            Encoding => LicEncodingTransformer.Read(host, reader),
+            Decoding => LicDecodingTransformer.Read(host, reader),
+            _ => null,
+        });
+        return loaded ?? throw env.ExceptDecode("The saved Lic transformer is damaged, or needs a later release of Lic.");
+    }
+}

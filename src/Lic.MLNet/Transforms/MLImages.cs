@@ -1,0 +1,80 @@
+namespace Lic.MLNet;
+
+/// <summary>Copies between <see cref="MLImage"/>, whose colours are premultiplied by alpha, and <see cref="Raster"/>, whose are not.</summary>
+internal static class MLImages
+{
+    public static Raster ToRaster(MLImage image)
+    {
+        var raster = new Raster(image.Width, image.Height, LicChannels.Rgba);
+        int red = image.PixelFormat switch
+        {
+            MLPixelFormat.Bgra32 => 2,
+            MLPixelFormat.Rgba32 => 0,
+            _ => throw new NotSupportedException($"The image's pixel format, {image.PixelFormat}, is neither Bgra32 nor Rgba32."),
+        };
+        ReadOnlySpan<byte> pixels = image.Pixels;
+        for (int y = 0; y < raster.Height; y++)
+        {
+            Span<byte> row = raster.Row(y);
+            ReadOnlySpan<byte> source = pixels.Slice(y * row.Length, row.Length);
+            for (int i = 0; i < row.Length; i += 4)
+            {
+                byte alpha = row[i + 3] = source[i + 3];
+                (row[i], row[i + 1], row[i + 2]) = (Divide(source[i + red], alpha), Divide(source[i + 1], alpha), Divide(source[i + 2 - red], alpha));
+            }
+        }
+
+        return raster;
+    }
+
+    public static MLImage FromRaster(Raster raster)
+    {
+        byte[] pixels = new byte[checked(4 * raster.Width * raster.Height)];
+        int channels = (int)raster.Channels, step = raster.Colours / 3;
+        long max = raster.MaxSample;
+        for (int y = 0, at = 0; y < raster.Height; y++)
+        {
+            ReadOnlySpan<byte> row = raster.Row(y);
+            for (int first = 0; first < raster.Width * channels; first += channels)
+            {
+                long alpha = raster.HasAlpha ? raster.Sample(row, first + channels - 1) : max;
+                for (int colour = 2; colour >= 0; colour--)
+                {
+                    pixels[at++] = (byte)(((raster.Sample(row, first + (colour * step)) * alpha * 255) + (max * max / 2)) / (max * max));
+                }
+
+                pixels[at++] = (byte)(((alpha * 255) + (max / 2)) / max);
+            }
+        }
+
+        return MLImage.CreateFromPixels(raster.Width, raster.Height, MLPixelFormat.Bgra32, pixels);
+    }
+
+    /// <summary>Reads a column's images in the current row. The cursor owns them, so they are copied and never disposed.</summary>
+    public static Func<Raster?> Reader(DataViewRow row, string column)
+    {
+        ValueGetter<MLImage?> getter = row.GetGetter<MLImage?>(row.Schema[column]);
+        MLImage? image = null;
+        return () =>
+        {
+            getter(ref image);
+            return image is null ? null : ToRaster(image);
+        };
+    }
+
+    /// <summary>Decodes a column's <c>.lic</c> file in the current row. An empty one gives null.</summary>
+    public static Func<(Raster? Pixels, int Bytes)> Decoder(DataViewRow row, string column, LicDecodeOptions options)
+    {
+        ValueGetter<VBuffer<byte>> getter = row.GetGetter<VBuffer<byte>>(row.Schema[column]);
+        VBuffer<byte> buffer = default;
+        return () =>
+        {
+            getter(ref buffer);
+            byte[] file = new byte[buffer.Length];
+            buffer.CopyTo(file);
+            return (file.Length == 0 ? null : LicCodec.Decode(file, options).Pixels, file.Length);
+        };
+    }
+
+    private static byte Divide(byte value, byte alpha) => alpha == 255 ? value : alpha == 0 ? (byte)0 : (byte)Math.Min(255, ((value * 255) + (alpha / 2)) / alpha);
+}

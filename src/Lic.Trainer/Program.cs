@@ -1,0 +1,14 @@
+using Lic.Trainer;
+
+return Tool.Run(
+    new RootCommand("Trains models for Lic. Exit status: 0 done, 1 failed input, 2 wrong usage.")
+    {
+        Families.Pyramid(),
+        Families.Easn(),
+        Families.Octave(),
+        Families.Recurrent(),
+        Families.Blockwise(),
+        ModelCommands.Import(),
+        ModelCommands.ScaleMap(),
+    },
+    args);

@@ -1,0 +1,87 @@
+using System.Text.Json.Nodes;
+
+namespace Lic.ImageSharp.Tests;
+
+[TestClass]
+public sealed class ToolTests
+{
+    [TestMethod]
+    public void FilesAndPixelsAreTheSameOnAnyThreadsAndInstructionSets()
+    {
+        using var folder = new TempFolder();
+        Drawn.Photo(530, 270).SaveTo(folder["large/rgb.png"]);
+        Drawn.Photo(70, 50, 2, LicChannels.Rgba, 16).SaveTo(folder["large/deep.png"]);
+        Drawn.Photo(140, 75, 3).SaveTo(folder["small/a.png"]);
+        (string Threads, string Variable)[] settings = [("1", "None"), ("2", "None"), ("5", "None"), ("2", "EnableAVX512"), ("2", "EnableAVX2"), ("2", "EnableHWIntrinsic")];
+        string[] results = [.. settings.Select((setting, i) =>
+        {
+            Child tool = Child.Lic with { Variables = [("DOTNET_" + setting.Variable, "0"), ("LIC_MODEL_PATH", Places.Golden())] };
+            void Convert(string from, string to, params string[] more) => tool.Run(["convert", folder[from], folder[$"{i}/{to}"], "--threads", setting.Threads, .. more]).Expect(0);
+            Convert("large", "lic/default");
+            Convert("large", "lic/fast", "--model", "fast", "--tune", "visual", "--effort", "2");
+            Convert("small", "lic/exact", "--lossless");
+            Array.ForEach(["octave", "blockwise", "recurrent"], model => Convert("small", "lic/" + model, "--model", Places.Golden(model + ".licm")));
+            Convert($"{i}/lic", "png", "--to", "png");
+            return string.Join('\n', folder.List($"{i}").Select(name => folder[$"{i}/{name}"] is var path && name.EndsWith("png", StringComparison.Ordinal)
+                ? $"{name} {Images.Read(path).Hash()}" : $"{name} {System.IO.Hashing.XxHash64.HashToUInt64(File.ReadAllBytes(path))}"));
+        })];
+        Assert.HasCount(16, results[0].Split('\n'));
+        Array.ForEach(results[1..], result => Assert.AreEqual(results[0], result));
+    }
+
+    [TestMethod]
+    public void PipesInfoAndCompareAgreeWithTheLibrary()
+    {
+        using var folder = new TempFolder();
+        Raster photo = Drawn.Photo(90, 60);
+        byte[] file = (Child.Lic with { Input = File.ReadAllBytes(photo.SaveTo(folder["a.png"])) }).Run("encode", "-", "-", "--quality", "60").Expect(0).Bytes;
+        File.WriteAllBytes(folder["b.png"], (Child.Lic with { Input = file }).Run("decode", "-", "-").Expect(0).Bytes);
+        Assert.AreEqual(LicCodec.Decode(file).Hash(), Images.Read(folder["b.png"]).Hash());
+
+        JsonNode info = JsonNode.Parse((Child.Lic with { Input = file }).Run("info", "-", "--json").Expect(0).Output)!;
+        Assert.AreEqual((90, 60, "default"), ((int)info["width"]!, (int)info["quality"]!, (string?)info["modelName"]));
+        Assert.Contains(FormattableString.Invariant($"{ImageMetrics.Psnr(photo, LicCodec.Decode(file).Pixels):F4} dB"), Child.Lic.Run("compare", folder["a.png"], folder["b.png"]).Expect(0).Output);
+    }
+
+    [TestMethod]
+    [DataRow(2, "--quality must be", "encode", "@a.png", "@b.lic", "--quality", "101")]
+    [DataRow(2, "cannot be used together", "encode", "@a.png", "@b.lic", "--quality", "5", "--lossless")]
+    [DataRow(2, "--shard must be", "convert", "@", "@out", "--shard", "3/3")]
+    [DataRow(2, "another format", "encode", "@a.png", "@a.png")]
+    [DataRow(2, "Required", "decode")]
+    [DataRow(1, "missing.png: No such file", "encode", "@missing.png", "@b.lic")]
+    [DataRow(1, "does not exist", "encode", "@a.png", "@nowhere/b.lic")]
+    [DataRow(1, "neither a built-in", "encode", "@a.png", "@b.lic", "--model", "tiny")]
+    [DataRow(1, "not a Lic model", "encode", "@a.png", "@b.lic", "--model", "@a.png")]
+    [DataRow(1, "MaxPixels", "encode", "@a.png", "@b.lic", "--max-pixels", "5")]
+    public void AMistakeIsNamedAndWritesNothing(int status, string message, params string[] arguments)
+    {
+        using var folder = new TempFolder();
+        Drawn.Photo(9, 9).SaveTo(folder["a.png"]);
+        Child.Lic.Run([.. arguments.Select(word => word[0] == '@' ? Path.Combine(folder.Root, word[1..]) : word)]).Expect(status, message);
+        Assert.AreEqual("a.png", folder.List().Single());
+    }
+
+    [TestMethod]
+    public void ACustomModelIsAskedForAndThenUsed()
+    {
+        using var folder = new TempFolder();
+        string[] decode = ["decode", Places.Golden("easn.lic"), folder["a.png"]];
+        Child.Lic.Run(decode).Expect(1, LicModel.Load(Places.Golden("easn.licm")).Hash);
+        Child.Lic.Run([.. decode, "--model", Places.Golden("easn.licm")]).Expect(0);
+    }
+
+    [TestMethod]
+    [OSCondition(ConditionMode.Exclude, OperatingSystems.Windows)]
+    public void EvalKeepsFileNamesAsText()
+    {
+        using var folder = new TempFolder();
+        Drawn.Photo(200, 170).SaveTo(folder["in/=SUM(1,2) \"<img src=x>.png"]);
+        Assert.Contains("JPEG", Child.Lic.Run("eval", folder["in"], "--out", folder["out"], "--qualities", "30,60,90").Expect(0).Output);
+        string page = File.ReadAllText(folder["out/report.html"]);
+        Assert.Contains("&lt;img src=x&gt;", page);
+        Assert.DoesNotContain("<img src=x", page);
+        Assert.DoesNotContain("src=\"http", page);
+        Assert.StartsWith("\"'=SUM(1,2) \"\"<img", File.ReadAllLines(folder["out/results.csv"])[1]);
+    }
+}

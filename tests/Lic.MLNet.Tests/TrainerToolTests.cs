@@ -1,0 +1,56 @@
+using System.Diagnostics;
+
+namespace Lic.MLNet.Tests;
+
+[TestClass]
+public sealed class TrainerToolTests
+{
+    private static readonly Child Trainer = new(Places.Program("src/Lic.Trainer", "lic-train"));
+
+    [TestMethod]
+    public void AnUnreadableImageIsNamedAndSkipped()
+    {
+        using var folder = new TempFolder();
+        File.WriteAllText(folder["images/bad.png"], "not an image");
+        string[] command = ["octave", "--images", folder["images"], "--out", folder["m.licm"], "--steps", "1", "--ablation", "core-oct", "--alpha", "0.25", "--channels", "8"];
+        Trainer.Run(command).Expect(1, "no usable image");
+        Rows.Mixed(folder);
+        Trainer.Run(command).Expect(0, "bad.png: skipped").Expect(0, "left");
+        Assert.Contains("alpha 0.25, ablation CoreOct", LicModel.Load(folder["m.licm"]).Description["recipe"]);
+    }
+
+    [TestMethod]
+    [OSCondition(ConditionMode.Exclude, OperatingSystems.Windows)]
+    public void AnInterruptedRunLeavesACheckpointThatIsKeptAndResumes()
+    {
+        using var folder = new TempFolder();
+        Rows.Mixed(folder);
+        string[] command = ["easn", "--images", folder["images"], "--out", folder["m.licm"], "--channels", "4", "--latent-channels", "4", "--batch", "1"];
+        using (Process run = Trainer.Start([.. command, "--steps", "1000000"]))
+        {
+            Assert.StartsWith("step 1 ", run.StandardError.ReadLine());
+
+            // A shell may start a job with Ctrl+C ignored; the tool treats this signal alike.
+            Process.Start("sh", ["-c", $"kill -TERM {run.Id}"]).WaitForExit();
+            Assert.Contains("--resume", run.StandardError.ReadToEnd());
+            run.WaitForExit();
+            Assert.AreEqual(130, run.ExitCode);
+        }
+
+        Trainer.Run([.. command, "--steps", "1"]).Expect(1, "unfinished run");
+        Trainer.Run([.. command, "--steps", "0", "--resume"]).Expect(0);
+        Assert.DoesNotStartWith("0 steps", LicModel.Load(folder["m.licm"]).Description["training"]);
+    }
+
+    [TestMethod]
+    [DataRow(1, "TorchSharp-cuda", "--device", "cuda")]
+    [DataRow(2, "--device must be", "--device", "tpu")]
+    [DataRow(2, "--variant must be one of", "--variant", "z")]
+    [DataRow(1, "does not fit this recipe", "--from", "fast")]
+    public void AMistakeIsNamed(int status, string message, string option, string value)
+    {
+        using var folder = new TempFolder();
+        Rows.Mixed(folder);
+        Trainer.Run("easn", "--images", folder["images"], "--out", folder["m.licm"], option, value).Expect(status, message);
+    }
+}

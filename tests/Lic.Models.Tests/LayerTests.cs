@@ -1,0 +1,73 @@
+namespace Lic.Models.Tests;
+
+[TestClass]
+public sealed class LayerTests
+{
+    [TestMethod]
+    public void GdnFollowsItsFormula()
+    {
+        using var scope = new TorchScope();
+        Tensor x = randn(1, 3, 4, 4), norm = (1 + (0.1 * x.square())).sqrt();
+        Assert.IsLessThan(1e-5, Quick.Distance(x / norm, new Gdn(3).forward(x)));
+        Assert.IsLessThan(1e-5, Quick.Distance(x * norm, new Gdn(3, inverse: true).forward(x)));
+    }
+
+    [TestMethod]
+    public void AMaskedConvolutionSeesOnlyTheTwelveEarlierPositions()
+    {
+        using var scope = new TorchScope();
+        Tensor x = randn([1, 1, 5, 5], requires_grad: true);
+        new MaskedConvolution(1, 1).forward(x)[0, 0, 2, 2].backward();
+        CollectionAssert.AreEqual(Enumerable.Range(0, 25).Select(i => i < 12).ToArray(), (x.grad! != 0).data<bool>().ToArray());
+    }
+
+    [TestMethod]
+    public void ProbabilitiesSumToOne()
+    {
+        using var scope = new TorchScope();
+        Tensor values = arange(-300, 301, float32).reshape(1, 1, 1, -1);
+        Assert.AreEqual(1, new FactorizedDensity(1).forward(values).sum().item<float>(), 1e-3);
+        Assert.AreEqual(1, new GaussianConditional().forward(values, tensor(3f)).sum().item<float>(), 1e-4);
+        Assert.AreEqual(0.382925, new GaussianConditional().forward(tensor(0f), tensor(1f)).item<float>(), 1e-5);
+    }
+
+    [TestMethod]
+    public void OctaveConvolutionsSplitAndJoinTheFrequencies()
+    {
+        using var scope = new TorchScope();
+        OctaveFeatures split = new GoConv(3, 8, 3, 2, alphaIn: 0, alphaOut: 0.25).forward(new OctaveFeatures(randn(1, 3, 32, 32)));
+        OctaveFeatures joined = new GoTConv(8, 3, 3, 2, alphaIn: 0.25, alphaOut: 0).forward(split);
+        Assert.AreEqual("1 6 16 16 1 2 8 8 1 3 32 32", string.Join(' ', (long[])[.. split.High!.shape, .. split.Low!.shape, .. joined.High!.shape]));
+        Assert.IsNull(joined.Low);
+    }
+
+    [TestMethod]
+    public void TheBinariserIsUnbiasedInTraining()
+    {
+        using var scope = new TorchScope();
+        using var noGradients = no_grad();
+        var binariser = new Binariser(1, 1);
+        binariser.parameters().ToList().ForEach(parameter => parameter.fill_(0.25));
+        Assert.AreEqual(Math.Tanh(0.5), binariser.forward(ones(1, 1, 400, 400)).mean().item<float>(), 0.02);
+        binariser.eval();
+        Assert.AreEqual(1, binariser.forward(ones(1, 1, 9, 9)).min().item<float>());
+    }
+
+    [TestMethod]
+    public void TheMsSsimLossIsTheMetric()
+    {
+        using var scope = new TorchScope();
+        Raster first = Drawn.Photo(181, 170), second = LicCodec.Decode(LicCodec.Encode(new LicImage(first), new() { Quality = 5 })).Pixels;
+        Assert.AreEqual(ImageMetrics.MsSsim(first, second), new MsSsim().forward(first.ToTensor(), second.ToTensor()).item<float>(), 2e-4);
+    }
+
+    [TestMethod]
+    [OSCondition(OperatingSystems.Linux)]
+    public void OnlyAnUnusedSymbolVersionIsRelaxed()
+    {
+        byte[] original = File.ReadAllBytes(Path.Combine(AppContext.BaseDirectory, "runtimes/linux-x64/native/libLibTorchSharp.so")), relaxed = [.. original];
+        ElfVersions.Relax(relaxed, "GLIBCXX_3.4.32", "GLIBCXX_3.4");
+        Assert.IsInRange(1, 8, original.Zip(relaxed).Count(pair => pair.First != pair.Second));
+        Assert.ThrowsExactly<NotSupportedException>(() => ElfVersions.Relax(original, "GLIBCXX_3.4.21", "GLIBCXX_3.4"));
+    }
+}

@@ -1,0 +1,21 @@
+namespace Lic.Models.Tests;
+
+[TestClass]
+public static class Quick
+{
+    internal static readonly Raster[] Pictures = [Drawn.Photo(160, 140, 1), Drawn.Photo(130, 200, 2), Drawn.Photo(20, 9, 3, LicChannels.GreyAlpha, 16)];
+
+    internal static readonly EasnRecipe Tiny = new() { Variant = EasnVariant.A, Backbone = Backbone.Hyperprior, Channels = 4, LatentChannels = 4 };
+
+    [AssemblyInitialize]
+    public static void LoadTorch(TestContext _) => TorchRuntime.Load();
+
+    internal static LicModel Train(CodecRecipe recipe, TrainingOptions options, Action<TrainingProgress>? report = null, CancellationToken cancellation = default) =>
+        CodecTrainer.Train(recipe, Pictures, options, null, report is null ? null : new Direct<TrainingProgress>(report), cancellation);
+
+    /// <summary>As [1, 3, height, width], from 0 to 1.</summary>
+    internal static Tensor ToTensor(this Raster pixels) =>
+        tensor([.. Enumerable.Range(0, 3).SelectMany(pixels.Plane).Select(value => (float)value / pixels.MaxSample)], [1, 3, pixels.Height, pixels.Width], float32);
+
+    internal static double Distance(Tensor first, Tensor second) => (first - second).abs().max().item<float>();
+}

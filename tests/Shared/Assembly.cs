@@ -1,0 +1,2 @@
+// The codec fills every core itself, and some tests measure the process's memory.
+[assembly: DoNotParallelize]

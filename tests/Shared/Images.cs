@@ -1,0 +1,25 @@
+using Lic.ImageSharp;
+using SixLabors.ImageSharp;
+
+namespace Lic.Tests;
+
+internal static class Images
+{
+    /// <summary>As an ImageSharp image of the narrowest pixel type that holds it.</summary>
+    public static Image ToImage(this Raster pixels) =>
+        new LicDecoder().Decode(Configuration.Default, new MemoryStream(LicCodec.Encode(new LicImage(pixels), new() { Lossless = true })), default);
+
+    /// <summary>Saves in the format of the path's extension, and gives the path.</summary>
+    public static string SaveTo(this Raster pixels, string path)
+    {
+        using Image image = pixels.ToImage();
+        image.Save(path);
+        return path;
+    }
+
+    public static Raster Read(string path)
+    {
+        using Image image = Image.Load(path);
+        return image.ToRaster();
+    }
+}
