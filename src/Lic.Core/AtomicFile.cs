@@ -4,7 +4,7 @@ namespace Lic;
 internal sealed class AtomicFile : IDisposable
 {
     /// <summary>The ending of the temporary files, which only a killed process leaves behind.</summary>
-    public const string Suffix = ".lic-partial";
+    private const string Suffix = ".lic-partial";
 
     private readonly string path;
     private readonly string temporary;

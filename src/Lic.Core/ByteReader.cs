@@ -18,8 +18,6 @@ internal sealed class ByteReader(ReadOnlyMemory<byte> bytes, string subject)
 
     public byte Byte() => Take(1).Span[0];
 
-    public ushort UInt16() => BinaryPrimitives.ReadUInt16LittleEndian(Take(2).Span);
-
     public ulong UInt64() => BinaryPrimitives.ReadUInt64LittleEndian(Take(8).Span);
 
     public double Double() => BitConverter.UInt64BitsToDouble(UInt64());

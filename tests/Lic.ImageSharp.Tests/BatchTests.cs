@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using SixLabors.ImageSharp;
 
 namespace Lic.ImageSharp.Tests;
 

@@ -1,3 +1,4 @@
+using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.Advanced;
 using SixLabors.ImageSharp.Formats;
 using SixLabors.ImageSharp.Formats.Png;
@@ -139,8 +140,8 @@ public sealed class FormatTests
         using Image<TPixel> lossy = Image.Load<TPixel>(Encode(image, new LicEncoder { Quality = 100 }));
         Assert.IsGreaterThan(33, ImageMetrics.Psnr(image.ToRaster(), lossy.ToRaster()));
 
-        // Floats are stored in 16 bits; every other type comes back exactly.
-        double tolerance = typeof(TPixel).Name.StartsWith("Half", StringComparison.Ordinal) || typeof(TPixel) == typeof(RgbaVector) ? 1e-3 : 0;
+        // Floats and signed numbers are rounded to unsigned 16 bits; every other type comes back exactly.
+        double tolerance = default(TPixel) is HalfSingle or HalfVector2 or HalfVector4 or RgbaVector or Short2 or Short4 or NormalizedShort2 or NormalizedShort4 ? 1e-3 : 0;
         Assert.IsLessThanOrEqualTo(tolerance, Enumerable.Range(0, 37 * 29).Max(i => (image[i % 37, i / 37].ToScaledVector4() - exact[i % 37, i / 37].ToScaledVector4()).Length()));
     }
 }

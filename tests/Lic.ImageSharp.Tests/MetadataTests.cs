@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.Formats.Gif;
 using SixLabors.ImageSharp.Metadata;
 using SixLabors.ImageSharp.Metadata.Profiles.Exif;
@@ -36,7 +37,6 @@ public sealed class MetadataTests
     [TestMethod]
     [DataRow("png")]
     [DataRow("jpg")]
-    [DataRow("webp")]
     public void ProfilesSurviveTheToolBothWays(string extension)
     {
         using var folder = new TempFolder();
@@ -48,6 +48,7 @@ public sealed class MetadataTests
         CollectionAssert.AreEqual(image.Metadata.IccProfile.ToByteArray(), metadata.IccProfile?.ToByteArray());
         CollectionAssert.AreEqual(image.Metadata.XmpProfile.ToByteArray(), metadata.XmpProfile?.ToByteArray());
         Assert.AreEqual(6, metadata.ExifProfile.GetValue(ExifTag.Orientation).Value);
+        Child.Lic.Run("decode", folder["c.lic"], folder["d.webp"]).Expect(0, "cannot hold the colour profile");
     }
 
     [TestMethod]

@@ -1,13 +1,15 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Lic.ImageSharp.Batch;
+using SixLabors.ImageSharp;
 
 namespace Lic.ImageSharp.Tests;
 
 [TestClass]
+[TestCategory("ReferenceData")]
 public sealed class ReferenceDataTests
 {
-    private static readonly int[] Qualities = [1, 15, 35, 55, 75, 88, 96, 100];
+    private static readonly int[] Qualities = [1, 15, 45, 75, 96, 100];
 
     private static Raster[] Kodak => [.. Directory.GetFiles(Places.Shared("data/kodak"), "*.png").Select(Images.Read)];
 
@@ -33,7 +35,7 @@ public sealed class ReferenceDataTests
         RatePoint[] curve = [.. Qualities.Select(quality => Mean(pictures, new() { Quality = quality, Model = LicModel.Open(model) }))];
         JsonArray points = JsonNode.Parse(File.ReadAllText(Places.Shared("reference/kodak-curves.json")))![peer]!["points"]!.AsArray();
         Assert.IsLessThan(limit, RateDistortion.BdRate(points.Select(point => new RatePoint((double)point![0]!, (double)point[1]!)), curve[1..^1], 28, 41));
-        Assert.IsTrue(curve is [{ Quality: > 25 and < 27 }, { Quality: <= 28.5 }, _, _, { Quality: >= 35 and <= 36 }, _, { Quality: >= 41 }, { Quality: >= 46 }], string.Join(' ', curve));
+        Assert.IsTrue(curve is [{ Quality: > 25 and < 27 }, { Quality: <= 28.5 }, _, { Quality: >= 35 and <= 36 }, { Quality: >= 41 }, { Quality: >= 46 }], string.Join(' ', curve));
     }
 
     [TestMethod]

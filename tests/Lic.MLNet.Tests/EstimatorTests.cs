@@ -26,7 +26,7 @@ public sealed class EstimatorTests
             "recurrent" => catalog.RecurrentCodec(steps: 1, quality: 30),
             _ => (CodecEstimator)catalog.BlockwiseCodec(steps: 1),
         });
-        ITransformer pipeline = estimator.Fit(data);
+        var pipeline = estimator.Fit(data);
         IDataView scored = pipeline.Transform(data);
         Assert.AreEqual(scored.Vectors<int>(latent + "Shape")[0].Aggregate(1, (a, b) => a * b), scored.Vectors<float>(latent)[0].Length);
 

@@ -13,6 +13,7 @@ namespace Lic.Models.Tests;
 public sealed class ImportTests
 {
     [TestMethod]
+    [TestCategory("ReferenceData")]
     [DataRow("hyperprior")]
     [DataRow("joint")]
     public void AnImportedModelGivesCompressAIsResults(string name)

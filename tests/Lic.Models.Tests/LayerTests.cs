@@ -22,6 +22,18 @@ public sealed class LayerTests
     }
 
     [TestMethod]
+    public void AConvolutionReadsNoFreedMemory()
+    {
+        for (int i = 0; i < 20; i++)
+        {
+            using var scope = new TorchScope();
+            Tensor[] poison = [.. Enumerable.Range(0, 60).Select(size => full(16L << (size % 14), float.NaN))];
+            Array.ForEach([.. poison.Where((_, index) => index % 5 > 0)], freed => freed.Dispose());
+            Assert.IsFalse(new Conv(36, 48, 3).forward(randn(2, 36, 8, 8)).isnan().any().item<bool>());
+        }
+    }
+
+    [TestMethod]
     public void ProbabilitiesSumToOne()
     {
         using var scope = new TorchScope();

@@ -17,5 +17,6 @@ public static class Quick
     internal static Tensor ToTensor(this Raster pixels) =>
         tensor([.. Enumerable.Range(0, 3).SelectMany(pixels.Plane).Select(value => (float)value / pixels.MaxSample)], [1, 3, pixels.Height, pixels.Width], float32);
 
-    internal static double Distance(Tensor first, Tensor second) => (first - second).abs().max().item<float>();
+    /// <summary>The largest difference. NaN would pass any upper bound, so it counts as huge.</summary>
+    internal static double Distance(Tensor first, Tensor second) => (first - second).abs().nan_to_num(1e30).max().item<float>();
 }

@@ -10,6 +10,8 @@ internal static class SvgPlot
     // Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
     private static readonly string[] Colours = ["#d55e00", "#e69f00", "#0072b2", "#009e73", "#000000", "#cc79a7", "#56b4e9"];
 
+    private static readonly int[] Digits = [1, 2, 5];
+
     public static string Draw(string measure, (string Name, RatePoint[] Points)[] curves)
     {
         RatePoint[] all = [.. curves.SelectMany(curve => curve.Points)];
@@ -19,7 +21,7 @@ internal static class SvgPlot
         string Y(double quality) => $"{Bottom - ((Bottom - Top) * (quality - low) / (high - low)):F1}";
 
         List<string> parts = [$"""<rect width="{Width}" height="{Height}" fill="#fff"/>"""];
-        foreach (double rate in Enumerable.Range(-5, 9).SelectMany(power => new[] { 1, 2, 5 }.Select(digit => digit * Math.Pow(10, power))).Where(rate => rate > minRate && rate < maxRate))
+        foreach (double rate in Enumerable.Range(-5, 9).SelectMany(power => Digits.Select(digit => digit * Math.Pow(10, power))).Where(rate => rate > minRate && rate < maxRate))
         {
             parts.Add($"""<path d="M{X(rate)} {Top}V{Bottom}" stroke="#ddd"/><text x="{X(rate)}" y="{Bottom + 18}" text-anchor="middle">{rate:0.#####}</text>""");
         }

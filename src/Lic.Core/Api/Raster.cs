@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Lic.Engine.Kernels;
@@ -94,7 +95,15 @@ public sealed class Raster : IColourRows
         ReadOnlySpan<byte> bytes = Row(y);
         ReadOnlySpan<ushort> words = MemoryMarshal.Cast<byte, ushort>(bytes);
         bool deep = BitDepth == 16;
-        for (int i = 0, at = x * channels; i < samples.Length; at += gap)
+        int i = 0;
+        for (; !deep && gap == 0 && i <= samples.Length - Vector<byte>.Count; i += Vector<byte>.Count)
+        {
+            Vector.Widen(new Vector<byte>(bytes[((x * channels) + i)..]), out Vector<ushort> low, out Vector<ushort> high);
+            Widen(low, samples[i..]);
+            Widen(high, samples[(i + Vector<ushort>.Count)..]);
+        }
+
+        for (int at = (x * channels) + i; i < samples.Length; at += gap)
         {
             for (int end = gap == 0 ? samples.Length : i + colours; i < end; i++, at++)
             {
@@ -115,7 +124,13 @@ public sealed class Raster : IColourRows
             Span<short> rounded = buffer[..Math.Min(buffer.Length, samples.Length)];
             Elementwise.ToShorts(samples, deep ? 257 : 1, 0, MaxSample, rounded);
             samples = samples[rounded.Length..];
-            for (int i = 0; i < rounded.Length; at += gap)
+            int i = 0;
+            for (; !deep && gap == 0 && i <= rounded.Length - Vector<byte>.Count; i += Vector<byte>.Count, at += Vector<byte>.Count)
+            {
+                Vector.AsVectorByte(Vector.Narrow(new Vector<short>(rounded[i..]), new Vector<short>(rounded[(i + Vector<short>.Count)..]))).CopyTo(bytes[at..]);
+            }
+
+            for (; i < rounded.Length; at += gap)
             {
                 for (int end = gap == 0 ? rounded.Length : i + colours; i < end; i++, at++)
                 {
@@ -147,5 +162,13 @@ public sealed class Raster : IColourRows
         {
             MemoryMarshal.Cast<byte, ushort>(row)[index] = (ushort)value;
         }
+    }
+
+    [MethodImpl(Hot.Inline)]
+    private static void Widen(Vector<ushort> values, Span<float> result)
+    {
+        Vector.Widen(Vector.AsVectorInt16(values), out Vector<int> low, out Vector<int> high);
+        Vector.ConvertToSingle(low).CopyTo(result);
+        Vector.ConvertToSingle(high).CopyTo(result[Vector<int>.Count..]);
     }
 }

@@ -37,7 +37,7 @@ internal sealed class PredictiveCoder : IRowCoder
         (this.coder, max) = (coder, samples.Max);
 
         // Green first: it says most about the others.
-        order = samples.Count >= 3 ? [.. new[] { 1, 0, 2, 3 }.Take(samples.Count)] : [.. Enumerable.Range(0, samples.Count)];
+        order = [.. Enumerable.Range(0, samples.Count).Select(channel => samples.Count >= 3 && channel < 2 ? 1 - channel : channel)];
         (values, errors) = (Rows(3), Rows(2));
         models = new AdaptiveBit[order.Length * Contexts * ContextSize];
         weights = new float[order.Length * Inputs];

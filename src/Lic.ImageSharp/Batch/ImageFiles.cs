@@ -37,7 +37,7 @@ internal static class ImageFiles
             stream.Position = 0;
             if (format == PngFormat.Instance)
             {
-                return PngFiles.Load(configuration, stream, warn, cancellation);
+                return PngFiles.Load(configuration, stream, decoder.Limits, warn, cancellation);
             }
 
             IImageDecoder other = configuration.ImageFormatsManager.FindDecoder(format);
@@ -92,9 +92,20 @@ internal static class ImageFiles
             MetadataConversion.Strip(image);
         }
 
+        if (image.Metadata.IccProfile?.ToByteArray() is { Length: >= 20 } profile && profile.AsSpan(16, 4).SequenceEqual("CMYK"u8))
+        {
+            warn("The colour profile is for CMYK, but the pixels are RGB: it was left out.");
+            image.Metadata.IccProfile = null;
+        }
+
         foreach (string loss in Losses(image, name, transparent, pixels.BitDepth, settings.Lossless))
         {
             warn($"{name} as written here cannot hold {loss}.");
+        }
+
+        if (name == "PNG")
+        {
+            return PngFiles.Encode(image, pixels, transparent);
         }
 
         if (transparent && name is "JPEG" or "PBM" or "TIFF")
@@ -105,7 +116,6 @@ internal static class ImageFiles
         using var stream = new MemoryStream();
         image.Save(stream, name switch
         {
-            "PNG" => PngFiles.EncoderFor(pixels, transparent),
             "JPEG" => new JpegEncoder { Quality = settings.Quality },
             "WEBP" => new WebpEncoder
             {
@@ -130,7 +140,7 @@ internal static class ImageFiles
             (transparent && format == "GIF" && HasSoftAlpha(image.ToRaster()), "partial alpha: pixels became either clear or solid"),
             (bitDepth == 16 && format != "PNG", "16 bits a sample: they were cut to 8"),
             (lossless && format == "JPEG", "exact pixels: it is always lossy"),
-            (!metadata.Icc.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG" or "WEBP"), "the colour profile"),
+            (!metadata.Icc.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG"), "the colour profile"),
             (!metadata.Exif.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG" or "WEBP"), "EXIF, and so the orientation"),
             (!metadata.Xmp.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG" or "WEBP" or "GIF"), "XMP"),
             (!metadata.Iptc.IsEmpty && format is not ("JPEG" or "TIFF"), "IPTC"),

@@ -53,18 +53,39 @@ internal sealed class PngChunks
         .Where(pass => pass.Item1 < Width && pass.Item2 < Height)
         .Select(pass => new PngPass(pass.Item1, pass.Item2, pass.Item3, pass.Item4, ((Width - pass.Item1 - 1) / pass.Item3) + 1, ((Height - pass.Item2 - 1) / pass.Item4) + 1));
 
-    public static byte[] Deflate(byte[] rows)
+    public static byte[] Deflate(byte[] data)
     {
         using var result = new MemoryStream();
-        using (var deflater = new ZLibStream(result, CompressionLevel.NoCompression))
+        using (var deflater = new ZLibStream(result, CompressionLevel.Optimal))
         {
-            deflater.Write(rows);
+            deflater.Write(data);
         }
 
         return result.ToArray();
     }
 
     public bool Has(string name) => others.Exists(chunk => chunk.Name == name);
+
+    /// <summary>The colour profile, if there is one. Its chunk has a name, two zeros, and then the profile deflated.</summary>
+    public byte[]? ReadProfile(int limit)
+    {
+        if (others.Find(chunk => chunk.Name == "iCCP").Data is not { } data)
+        {
+            return null;
+        }
+
+        using var source = new ZLibStream(new MemoryStream(data[(Array.IndexOf(data, (byte)0) + 2)..]), CompressionMode.Decompress);
+        using var profile = new MemoryStream();
+        byte[] buffer = new byte[1 << 16];
+        for (int read; (read = source.Read(buffer)) > 0; profile.Write(buffer, 0, read))
+        {
+            LicLimits.Enforce(profile.Length + read, limit, "bytes of colour profile", nameof(LicLimits.MaxMetadataBytes));
+        }
+
+        return profile.ToArray();
+    }
+
+    public void AddProfile(byte[] profile) => others.Insert(0, ("iCCP", [.. "ICC\0\0"u8, .. Deflate(profile)]));
 
     /// <summary>The length of a picture's filtered rows.</summary>
     public long Length(int width, int height) => height * (1 + ((((long)width * BitDepth * (header[9] switch { 2 => 3, 4 => 2, 6 => 4, _ => 1 })) + 7) / 8));

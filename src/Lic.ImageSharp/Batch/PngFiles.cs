@@ -1,19 +1,21 @@
 using SixLabors.ImageSharp.Advanced;
 using SixLabors.ImageSharp.Formats.Png;
+using SixLabors.ImageSharp.Metadata.Profiles.Icc;
 
 namespace Lic.ImageSharp.Batch;
 
 /// <summary>
 /// Reads and writes PNG around the faults of ImageSharp 2.1. Its decoder never returns when pixel data ends early, fails on
 /// tiny data chunks, misplaces the rows of interlaced pictures under five pixels wide, and unless it is given a pixel type
-/// ignores a transparent colour.
+/// ignores a transparent colour. Neither it nor the encoder knows colour profiles.
 /// </summary>
 internal static class PngFiles
 {
-    public static Image Load(Configuration configuration, Stream stream, Action<string>? warn, CancellationToken cancellation)
+    public static Image Load(Configuration configuration, Stream stream, LicLimits limits, Action<string>? warn, CancellationToken cancellation)
     {
         var png = new PngChunks(stream);
         png.RequireAllRows(cancellation);
+        byte[]? profile = png.ReadProfile(limits.MaxMetadataBytes);
         if (png.Has("acTL"))
         {
             warn?.Invoke("This is an animated PNG, of which only the first frame can be read.");
@@ -35,11 +37,28 @@ internal static class PngFiles
             image.AcceptVisitor(new PassReader(png, cancellation));
         }
 
+        image.Metadata.IccProfile = profile is null ? null : new IccProfile(profile);
         return image;
     }
 
+    public static byte[] Encode(Image image, Raster pixels, bool transparent)
+    {
+        using var plain = new MemoryStream();
+        image.Save(plain, EncoderFor(pixels, transparent));
+        if (MetadataConversion.Extract(image).Icc is not { IsEmpty: false } profile)
+        {
+            return plain.ToArray();
+        }
+
+        plain.Position = 0;
+        var png = new PngChunks(plain);
+        png.AddProfile(profile.ToArray());
+        using MemoryStream tagged = png.Assemble(png.Width, png.Height, interlaced: false, png.Compressed);
+        return tagged.ToArray();
+    }
+
     /// <summary>Left to itself the encoder follows the source's metadata, and may quantise to a palette.</summary>
-    public static PngEncoder EncoderFor(Raster pixels, bool transparent) => new()
+    private static PngEncoder EncoderFor(Raster pixels, bool transparent) => new()
     {
         BitDepth = pixels.BitDepth == 16 ? PngBitDepth.Bit16 : PngBitDepth.Bit8,
         ColorType = pixels.Colours == 1 ? transparent ? PngColorType.GrayscaleWithAlpha : PngColorType.Grayscale

@@ -1,5 +1,4 @@
 using Lic.Engine;
-using Lic.Models.Export;
 
 namespace Lic.Models.Layers;
 

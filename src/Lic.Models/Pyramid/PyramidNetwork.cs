@@ -40,7 +40,7 @@ internal sealed class PyramidNetwork : nn.Module
 
         // Each level's step offsets, then lambda and the skip threshold in thousandths: the best found on validation images.
         file.Tables["offsets"] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-        file.Tables["search"] = [360, size == PyramidSize.Fast ? 1900 : 1300];
+        file.Tables["search"] = size == PyramidSize.Fast ? [360, 1900] : [340, 1100];
         return file;
     }
 }

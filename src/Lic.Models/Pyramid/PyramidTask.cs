@@ -144,7 +144,6 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
                 .permute(0, 3, 1, 2).to(context.Device))];
         float[] weights = [.. patches.SelectMany(patch => Enumerable.Range(0, 12).Select(channel => patch.Grey && channel >= 4 ? 0 : patch.Weight))];
         Tensor shares = ((network.Restorer.forward(maps) - maps[^1]).square() * tensor(weights, [batch, 12, 1, 1]).to(context.Device)).mean([1, 2, 3]);
-        if (shares.max().item<float>() > 15) Console.Error.WriteLine($"spike {context.Step} {shares.max().item<float>()} plain {(maps[^1].square() * tensor(weights, [batch, 12, 1, 1])).mean([1, 2, 3]).max().item<float>()} in {maps[0].abs().max().item<float>()}"); // TEMP
 
         // A patch far worse than its picture's mean counts logarithmically, or it would drown the rest of its batch.
         return (shares.clamp_max(OutlierShare) + (OutlierShare * (shares.clamp_min(OutlierShare) / OutlierShare).log())).mean();

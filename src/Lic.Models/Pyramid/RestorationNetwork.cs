@@ -2,7 +2,6 @@ using Lic.Engine;
 using Lic.Models.Export;
 using Lic.Models.Layers;
 using Lic.Schemes.Pyramid;
-using TorchSharp.Modules;
 
 namespace Lic.Models.Pyramid;
 

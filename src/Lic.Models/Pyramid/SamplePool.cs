@@ -40,7 +40,7 @@ internal sealed class SamplePool
         Inputs = [.. Widths.Select(width => new int[width * rowsPerNetwork])];
         Labels = [.. Widths.Select(_ => new float[LabelCount * rowsPerNetwork])];
         using var coded = new PyramidPicture(scheme, picture.Width, picture.Height, picture.Colours, steps);
-        coded.Encode(picture, keepFinest: true, new PyramidObserver(TakeInputs, TakeLabels), Workers.Single);
+        coded.EncodeLevels(picture, new PyramidObserver(TakeInputs, TakeLabels), Workers.Single);
         Patches = CutPatches(coded, picture, patches, patchSide);
     }
 

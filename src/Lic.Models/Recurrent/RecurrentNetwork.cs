@@ -130,7 +130,7 @@ internal sealed class RecurrentNetwork : nn.Module
     private static IEnumerable<Shape> States(IList<ConvLstm> cells, Func<int, int> level) =>
         cells.SelectMany((cell, i) => Enumerable.Repeat(new Shape(cell.Channels, level(i)), 2));
 
-    private static Value[] Unroll(IList<ConvLstm> cells, Layer first, Layer? between, Layer last, Value[] inputs)
+    private static Value[] Unroll(ModuleList<ConvLstm> cells, Layer first, Layer? between, Layer last, Value[] inputs)
     {
         var outputs = new Value[inputs.Length];
         Value features = first.Export(inputs[0]);

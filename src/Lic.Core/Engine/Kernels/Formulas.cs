@@ -24,13 +24,6 @@ internal readonly struct Product : IFormula
     public Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c) => a * b;
 }
 
-/// <summary>a / b.</summary>
-internal readonly struct Quotient : IFormula
-{
-    [MethodImpl(Hot.Inline)]
-    public Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c) => a / b;
-}
-
 /// <summary>a + b + c.</summary>
 internal readonly struct SumOfThree : IFormula
 {
@@ -141,8 +134,6 @@ internal readonly struct Sigmoid : IFormula
 /// <summary>sign(v) * 4 * ((1 + |v|)^(1/4) - 1) for v = a * scale: close to v near zero, and to a logarithm beyond.</summary>
 internal readonly struct Compand(float scale) : IFormula
 {
-    public static float Of(float value) => MathF.CopySign((MathF.Sqrt(MathF.Sqrt(1 + Math.Abs(value))) - 1) * 4, value);
-
     [MethodImpl(Hot.Inline)]
     public Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c)
     {

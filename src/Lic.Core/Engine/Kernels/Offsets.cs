@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Lic.Engine.Kernels;
 
@@ -35,6 +37,17 @@ internal sealed class Offsets
     public static (int Min, int Max) Extremes(ReadOnlySpan<int> values)
     {
         int min = int.MaxValue, max = int.MinValue;
+        if (Vector128.IsHardwareAccelerated && values.Length >= 4)
+        {
+            Vector128<int> low = Vector128.Create(values[^4..]), high = low;
+            foreach (Vector128<int> four in MemoryMarshal.Cast<int, Vector128<int>>(values))
+            {
+                (low, high) = (Vector128.Min(low, four), Vector128.Max(high, four));
+            }
+
+            return (Math.Min(Math.Min(low[0], low[1]), Math.Min(low[2], low[3])), Math.Max(Math.Max(high[0], high[1]), Math.Max(high[2], high[3])));
+        }
+
         foreach (int value in values)
         {
             (min, max) = (Math.Min(min, value), Math.Max(max, value));

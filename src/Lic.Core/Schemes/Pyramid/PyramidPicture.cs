@@ -16,11 +16,16 @@ internal sealed class PyramidPicture : IDisposable
 
     public PyramidPicture(PyramidScheme scheme, int width, int height, int colours, Steps steps)
     {
-        (this.scheme, this.colours, Steps) = (scheme, colours, steps);
-        levels = Level.Of(width, height);
+        (this.scheme, this.colours, Steps, Tuning) = (scheme, colours, steps, scheme.Tuning);
+        (levels, Mask) = (Level.Of(width, height), new RestorationMask(width, height));
     }
 
     public Steps Steps { get; }
+
+    /// <summary>How an encoder trades error for bits.</summary>
+    public Tuning Tuning { get; init; }
+
+    public RestorationMask Mask { get; }
 
     public int LevelCount => levels.Length;
 
@@ -29,11 +34,16 @@ internal sealed class PyramidPicture : IDisposable
 
     public Subbands this[int level] => coded[levels.Length - 1 - level];
 
-    /// <param name="source">The pixels.</param>
-    /// <param name="keepFinest">Whether the finest details will be looked at afterwards.</param>
-    /// <param name="observer">Who watches, if anyone.</param>
-    /// <param name="workers">The threads.</param>
-    public byte[] Encode(IColourRows source, bool keepFinest, PyramidObserver? observer, Workers workers)
+    public byte[] Encode(IColourRows source, PyramidObserver? observer, Workers workers)
+    {
+        SymbolCoder[] streams = EncodeLevels(source, observer, workers);
+        Restoration.Run(scheme.Network, this, source, judge: true, workers);
+        Mask.Code(streams[0]);
+        return StreamSet.Join(streams);
+    }
+
+    /// <summary>All but the mask.</summary>
+    public SymbolCoder[] EncodeLevels(IColourRows source, PyramidObserver? observer, Workers workers)
     {
         // Each level's true input is kept; its details are worked out again tile by tile, which takes less memory.
         var readers = new RowReader[levels.Length + 1];
@@ -52,29 +62,37 @@ internal sealed class PyramidPicture : IDisposable
         }
 
         SymbolCoder[] streams = StreamSet.Encoders(StreamCount);
-        Code(streams, 0, keepFinest, new Truth(readers, lows[^1], observer), workers);
-        Array.ForEach(lows, low => Array.ForEach(low, plane => plane.Dispose()));
-        return StreamSet.Join(streams);
+        Code(streams, 0, new Truth(readers, lows, observer), workers);
+        return streams;
     }
 
     /// <summary>Decodes the details of every level but the <paramref name="skipped"/> finest.</summary>
-    public void Decode(ReadOnlyMemory<byte> payload, int skipped, Workers workers) =>
-        Code(StreamSet.Decoders(payload, StreamCount), skipped, keepFinest: skipped == 0, null, workers);
+    public void Decode(ReadOnlyMemory<byte> payload, int skipped, Workers workers)
+    {
+        SymbolCoder[] streams = StreamSet.Decoders(payload, StreamCount);
+        Code(streams, skipped, null, workers);
+        if (skipped == 0)
+        {
+            Mask.Code(streams[0]);
+        }
+    }
 
     public void Dispose() => coded.ForEach(bands => bands.Dispose());
 
-    private void Code(SymbolCoder[] streams, int skipped, bool keepFinest, Truth? truth, Workers workers)
+    private void Code(SymbolCoder[] streams, int skipped, Truth? truth, Workers workers)
     {
         Steps.Code(streams[0], levels.Length);
         for (int number = levels.Length - 1; number >= Math.Max(0, skipped - 1); number--)
         {
             Level level = levels[number];
             Subbands? parent = coded.LastOrDefault();
-            var bands = new Subbands(level, colours, keepDetails: number >= skipped && (number > 0 || keepFinest));
+
+            // An encoder's true low band has served the coarser level, and now makes room for the decoded one.
+            var bands = new Subbands(level, truth?.Lows[number] ?? Subbands.Planes<float>(colours, level.Grid.Area), withDetails: number >= skipped);
             coded.Add(bands);
             if (parent is null)
             {
-                CodeCoarsest(streams[0], bands, truth?.Coarsest);
+                CodeCoarsest(streams[0], bands);
             }
             else
             {
@@ -85,7 +103,7 @@ internal sealed class PyramidPicture : IDisposable
             workers.For(tiles.Length, i =>
             {
                 using LiftingBlock? block = truth is null ? null : Analyse(truth.Readers[number], level, tiles[i].Grow(ContextPlanes.Margin));
-                TileSource? source = block is null ? null : new(block, scheme.Lambda, scheme.SkipBelow, truth?.Observer?.Coded);
+                TileSource? source = block is null ? null : new(block, Tuning.Lambda, Tuning.SkipBelow, truth?.Observer?.Coded);
                 using var coder = new TileCoder(tiles[i], bands, parent, scheme.Networks(number), Steps, streams[i], source)
                 {
                     Prepared = truth?.Observer?.Prepared,
@@ -96,7 +114,7 @@ internal sealed class PyramidPicture : IDisposable
     }
 
     /// <summary>The last low band is tiny: plain rounding, and prediction from the left and above.</summary>
-    private void CodeCoarsest(SymbolCoder coder, Subbands bands, Rented<float>[]? truth)
+    private void CodeCoarsest(SymbolCoder coder, Subbands bands)
     {
         int width = bands.Level.Grid.Width;
         int[] values = new int[bands.Level.Grid.Area];
@@ -108,7 +126,7 @@ internal sealed class PyramidPicture : IDisposable
             for (int i = 0; i < values.Length; i++)
             {
                 int above = i >= width ? values[i - width] : i > 0 ? values[i - 1] : 0, guess = (above + (i % width > 0 ? values[i - 1] : above)) >> 1;
-                int wanted = truth is null ? 0 : (int)MathF.Round(truth[colour].Span[i] / step);
+                int wanted = coder.IsEncoder ? (int)MathF.Round(bands.Low[colour].Span[i] / step) : 0;
                 values[i] = Math.Clamp(guess + coder.Signed(wanted - guess, lengths), -1 << 24, 1 << 24);
                 bands.Low[colour].Span[i] = values[i] * step;
             }
@@ -159,5 +177,5 @@ internal sealed class PyramidPicture : IDisposable
         return low;
     }
 
-    private sealed record Truth(RowReader[] Readers, Rented<float>[] Coarsest, PyramidObserver? Observer);
+    private sealed record Truth(RowReader[] Readers, Rented<float>[][] Lows, PyramidObserver? Observer);
 }

@@ -14,7 +14,6 @@ internal sealed class PyramidScheme : CodingScheme
     private readonly BandNetwork[] fine;
     private readonly BandNetwork[] coarse;
     private readonly int[] qualities;
-    private readonly int[] bandOffsets;
 
     public PyramidScheme(ModelFile file)
     {
@@ -29,11 +28,11 @@ internal sealed class PyramidScheme : CodingScheme
             ModelFile.Require(qualities[i + 1] is >= 500 and <= 1_000_000 && (i == 0 || qualities[i] > qualities[i - 2]), "qualities");
         }
 
-        bandOffsets = file.Table("offsets");
+        int[] bandOffsets = file.Table("offsets");
         ModelFile.Require(bandOffsets.Length == 2 * Level.MaxLevels && bandOffsets.All(offset => offset is >= -16 and <= 16), "offsets");
         int[] search = file.Table("search");
         ModelFile.Require(search is [>= 0 and <= 4000, >= 0 and <= 8000], "search");
-        (Lambda, SkipBelow) = (search[0] / 1000f, search[1] / 1000f);
+        Tuning = new Tuning(bandOffsets, search[0] / 1000f, search[1] / 1000f);
 
         BandNetwork[] Load(string set)
         {
@@ -43,11 +42,8 @@ internal sealed class PyramidScheme : CodingScheme
         }
     }
 
-    /// <inheritdoc cref="TileSource.Lambda"/>
-    public float Lambda { get; }
-
-    /// <inheritdoc cref="TileSource.SkipBelow"/>
-    public float SkipBelow { get; }
+    /// <summary>What suits most pictures.</summary>
+    public Tuning Tuning { get; }
 
     /// <summary>The restoration network.</summary>
     public Graph Network { get; }
@@ -70,7 +66,7 @@ internal sealed class PyramidScheme : CodingScheme
         double share = (quality - qualities[i]) / (qualities[i + 2] - qualities[i]);
         double step = qualities[i + 1] / 1000.0 * PortableMath.Exp(share * PortableMath.Log((double)qualities[i + 3] / qualities[i + 1]));
         var steps = new Steps((float)step, width, height);
-        bandOffsets.CopyTo(steps.Bands, 0);
+        Tuning.Bands.CopyTo(steps.Bands, 0);
         return steps;
     }
 
@@ -84,10 +80,13 @@ internal sealed class PyramidScheme : CodingScheme
             VisualTuning.Apply(steps, source, 1, workers);
         }
 
-        using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, steps);
+        Tuning tuning = Tuning with { Bands = [.. steps.Bands] };
+        tuning = settings.Effort > 1 ? new EffortSearch(this, source, steps, workers).Run(tuning, settings) : tuning;
+        tuning.Bands.CopyTo(steps.Bands, 0);
+        using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, steps) { Tuning = tuning };
         long millibits = 0;
         PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
-        byte[] payload = picture.Encode(source, settings.Inspect, observer, workers);
+        byte[] payload = picture.Encode(source, observer, workers);
         return new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []);
     }
 
@@ -102,7 +101,7 @@ internal sealed class PyramidScheme : CodingScheme
         }
 
         request.Latents?.Add(Flatten(picture, target));
-        Restoration.Run(Network, picture, target, workers);
+        Restoration.Run(Network, picture, target, judge: false, workers);
     }
 
     private static double Bits(TileCoder tile) => tile.Runs.Sum(run =>

@@ -7,13 +7,12 @@ namespace Lic.Schemes.Pyramid;
 internal sealed class Subbands : IDisposable
 {
     /// <param name="level">The level's geometry.</param>
-    /// <param name="colours">1 or 3.</param>
-    /// <param name="keepDetails">False when nothing will be built from them: an encoder's finest level.</param>
-    public Subbands(Level level, int colours, bool keepDetails)
+    /// <param name="low">A plane for each colour, which this then owns.</param>
+    /// <param name="withDetails">False for the level whose low band is a thumbnail.</param>
+    public Subbands(Level level, Rented<float>[] low, bool withDetails)
     {
-        int area = level.Grid.Area, planes = keepDetails ? Level.Bands * colours : 0;
-        (Level, Colours) = (level, colours);
-        Low = Planes<float>(colours, area);
+        int area = level.Grid.Area, planes = withDetails ? Level.Bands * low.Length : 0;
+        (Level, Colours, Low) = (level, low.Length, low);
         Details = Array.ConvertAll(Planes<short>(planes, area), plane => plane.Cleared());
         Corrections = Array.ConvertAll(Planes<sbyte>(planes, area), plane => plane.Cleared());
     }

@@ -256,28 +256,20 @@ internal sealed class TileCoder : IDisposable
         Span<int> rows = features.Span;
         int stride = networks[0].FeatureLanes, slot = stride - 2 + Math.Min(colour, 1);
         float scale = steps.Of(Level.Number, colour) / Level.DetailUnit;
-        bool keep = bands.Details.Length > 0;
         for (int band = 0; band < Level.Bands; band++)
         {
             Span<int> plane = Context.Plane(ContextPlane.Coefficient + (3 * band) + colour);
-            Span<short> details = keep ? bands.Details[(band * Runs.Length) + colour].Span : default;
+            Span<short> details = bands.Details[(band * Runs.Length) + colour].Span;
             for (int i = Starts[band], end = Starts[band + 1]; i < end; i++)
             {
                 int position = positions[i];
                 plane[position] = rows[(i * stride) + slot] = words[i];
-                if (keep)
-                {
-                    details[places[i]] = Elementwise.ToShort(values[i] * (scale * factors[position]));
-                }
-
+                details[places[i]] = Elementwise.ToShort(values[i] * (scale * factors[position]));
                 if (indices[i] != 0)
                 {
                     int size = Math.Min((2 * Math.Abs(indices[i])) - run.Quantisers[i], sbyte.MaxValue);
                     Context.AddActivity(band, colour, position, size);
-                    if (keep)
-                    {
-                        bands.Corrections[(band * Runs.Length) + colour].Array[places[i]] = (sbyte)(indices[i] < 0 ? -size : size);
-                    }
+                    bands.Corrections[(band * Runs.Length) + colour].Array[places[i]] = (sbyte)(indices[i] < 0 ? -size : size);
                 }
             }
         }

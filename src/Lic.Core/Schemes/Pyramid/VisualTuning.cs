@@ -8,9 +8,12 @@ internal static class VisualTuning
 {
     private const int Cell = 8;
 
+    // These and the offsets were chosen for MS-SSIM and Butteraugli together, on the validation images.
+    // A region's step goes with (variance + Floor) / Pivot, to the power Strength.
+    private const double Strength = 0.1, Floor = 30, Pivot = 200, Quantile = 0.7;
+
     // Eighths of an octave, luma then chroma, from the finest level on.
-    internal static int[] BandOffsets = [4, 8, -1, 4, -5, 0, -8, -3, -9, -5, -9, -6, -9, -6];
-    internal static double Strength = 0.2, Floor = 16, Quantile = 0.25, Pivot = 60;
+    private static readonly int[] BandOffsets = [2, 4, -2, 1, -5, -2, -6, -4, -7, -5, -7, -6, -7, -6];
 
     /// <param name="steps">The steps to adapt.</param>
     /// <param name="source">The picture.</param>
@@ -33,7 +36,7 @@ internal static class VisualTuning
         });
     }
 
-    /// <summary>The luma variance of one of the region's calmer cells: an edge beside a sky hides nothing.</summary>
+    /// <summary>A quantile of the luma variances of the region's cells. Not their mean: one edge across a sky hides nothing.</summary>
     [MethodImpl(Hot.Loop)]
     private static double Masking(IColourRows source, Rect region)
     {

@@ -1,0 +1,62 @@
+using BenchmarkDotNet.Attributes;
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
+using Lic.Engine.Kernels;
+using Perfolizer.Horology;
+
+namespace Lic.Benchmarks;
+
+/// <summary>Warm times at quality 75 through ImageSharp, as ratios to whole runs of libavif's tools.</summary>
+[GroupBenchmarksBy(BenchmarkLogicalGroupRule.ByCategory)]
+[CategoriesColumn]
+public class SpeedBenchmarks
+{
+    private const int KernelRows = 96, KernelInputs = 576, KernelOutputs = 128;
+
+    private static readonly Dictionary<string, byte[]> Files = [];
+    private static readonly PackedMatrix Matrix = new(new float[KernelOutputs * KernelInputs], new float[KernelOutputs], fixedPoint: true);
+    private static readonly int[] Input = new int[KernelRows * KernelInputs], Sums = new int[KernelRows * KernelOutputs], Rows = Offsets.Ramp(KernelRows, 32);
+    private static readonly Offsets Taps = new(Offsets.Ramp(KernelInputs / 2));
+    private static (string Path, Image Picture, Peers Peers) subject;
+
+    public static void Run(string image, string[] options)
+    {
+        using var peers = new Peers();
+        using Image picture = Image.Load(image);
+        subject = (image, picture, peers);
+        peers.EncodeAvif(image);
+        Array.ForEach(["default", "fast"], model => Files[model] = Encode(model));
+        Job job = Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(10).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
+        BenchmarkRunner.Run<SpeedBenchmarks>(DefaultConfig.Instance.AddJob(job), options);
+    }
+
+#pragma warning disable CA1822 // BenchmarkDotNet wants instance methods.
+    [Benchmark(Baseline = true), BenchmarkCategory("Decode")]
+    public void Avifdec() => subject.Peers.DecodeAvif();
+
+    [Benchmark, BenchmarkCategory("Decode")]
+    [Arguments("default", 2), Arguments("default", 1), Arguments("fast", 2), Arguments("fast", 1)]
+    public void Decode(string model, int threads) =>
+        new LicDecoder().Decode(new Configuration { MaxDegreeOfParallelism = threads }, new MemoryStream(Files[model]), default).Dispose();
+
+    [Benchmark(Baseline = true), BenchmarkCategory("Encode")]
+    public void Avifenc() => subject.Peers.EncodeAvif(subject.Path);
+
+    [Benchmark, BenchmarkCategory("Encode")]
+    [Arguments("default"), Arguments("fast")]
+    public int Save(string model) => Encode(model).Length;
+
+    /// <summary>The 16-bit kernel alone, on one core: 7.08 million multiply-adds in the shape of a restoration layer.</summary>
+    [Benchmark, BenchmarkCategory("Kernel")]
+    public void Kernel() => Matrix.Multiply(Input, Rows, Taps, Sums);
+#pragma warning restore CA1822
+
+    private static byte[] Encode(string model)
+    {
+        using var stream = new MemoryStream();
+        subject.Picture.SaveAsLic(stream, new LicEncoder { Model = LicModel.Open(model) });
+        return stream.ToArray();
+    }
+}
