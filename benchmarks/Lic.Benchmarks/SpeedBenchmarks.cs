@@ -2,7 +2,7 @@ using BenchmarkDotNet.Attributes;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
-using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Lic.Engine.Kernels;
 using Perfolizer.Horology;
 
@@ -28,7 +28,7 @@ public class SpeedBenchmarks
         subject = (image, picture, peers);
         peers.EncodeAvif(image);
         Array.ForEach(["default", "fast"], model => Files[model] = Encode(model));
-        Job job = Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(10).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
+        Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(10).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
         BenchmarkRunner.Run<SpeedBenchmarks>(DefaultConfig.Instance.AddJob(job), options);
     }
 
