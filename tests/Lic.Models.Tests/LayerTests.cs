@@ -22,14 +22,25 @@ public sealed class LayerTests
     }
 
     [TestMethod]
-    public void AConvolutionReadsNoFreedMemory()
+    public void ConvolutionsOfAwkwardShapesMatchDoublePrecision()
     {
-        for (int i = 0; i < 20; i++)
+        var shapes = from inputs in (int[])[1, 3, 8, 20]
+                     from outputs in (int[])[1, 4, 20]
+                     from size in (int[])[1, 3, 5]
+                     from side in (int[])[1, 2, 64]
+                     from stride in Enum.GetValues<Engine.Stride>()
+                     select (inputs, outputs, size, side, stride);
+        foreach (var shape in shapes)
         {
             using var scope = new TorchScope();
-            Tensor[] poison = [.. Enumerable.Range(0, 60).Select(size => full(16L << (size % 14), float.NaN))];
-            Array.ForEach([.. poison.Where((_, index) => index % 5 > 0)], freed => freed.Dispose());
-            Assert.IsFalse(new Conv(36, 48, 3).forward(randn(2, 36, 8, 8)).isnan().any().item<bool>());
+            var layer = new Conv(shape.inputs, shape.outputs, shape.size, shape.stride);
+            Tensor input = rand([2, shape.inputs, shape.side, shape.side], requires_grad: true), wide = input.to(float64), weight = layer.Weight.to(float64), bias = layer.Bias.to(float64);
+            long pad = shape.size / 2, step = shape.stride == Engine.Stride.None ? 1 : 2;
+            Tensor expected = shape.stride == Engine.Stride.Up
+                ? nn.functional.conv_transpose2d(wide, weight, bias, [2, 2], [pad, pad], [1, 1])
+                : nn.functional.conv2d(wide, weight, bias, [step, step], [pad, pad]);
+            Tensor[] WithGradients(Tensor output) => [output.to(float32), .. autograd.grad([output.square().mean()], [input, layer.Weight, layer.Bias])];
+            Assert.IsLessThan(1e-3, WithGradients(expected).Zip(WithGradients(layer.forward(input)), Quick.Distance).Max(), shape.ToString());
         }
     }
 

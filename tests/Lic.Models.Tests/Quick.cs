@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Lic.Models.Tests;
 
 [TestClass]
@@ -7,8 +9,19 @@ public static class Quick
 
     internal static readonly EasnRecipe Tiny = new() { Variant = EasnVariant.A, Backbone = Backbone.Hyperprior, Channels = 4, LatentChannels = 4 };
 
+    private delegate int SetMallocOption(int option, int value);
+
     [AssemblyInitialize]
-    public static void LoadTorch(TestContext _) => TorchRuntime.Load();
+    public static void LoadTorch(TestContext _)
+    {
+        TorchRuntime.Load();
+
+        // glibc's M_PERTURB fills new memory with NaN, so that a kernel which reads what it never wrote fails every time.
+        if (NativeLibrary.TryLoad("libc.so.6", out nint libc))
+        {
+            Assert.AreEqual(1, Marshal.GetDelegateForFunctionPointer<SetMallocOption>(NativeLibrary.GetExport(libc, "mallopt"))(-6, 0x100));
+        }
+    }
 
     internal static LicModel Train(CodecRecipe recipe, TrainingOptions options, Action<TrainingProgress>? report = null, CancellationToken cancellation = default) =>
         CodecTrainer.Train(recipe, Pictures, options, null, report is null ? null : new Direct<TrainingProgress>(report), cancellation);

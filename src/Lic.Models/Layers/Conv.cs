@@ -46,12 +46,6 @@ internal sealed class Conv : Layer, IRandomStart
         _ => throw new ArgumentOutOfRangeException(nameof(activation)),
     };
 
-    /// <summary>
-    /// Every convolution's input goes through this. With AVX-512, libtorch's planar convolutions read uninitialised padding
-    /// unless their channels are a multiple of 16, and now and then give NaN. Its channels-last ones do not, and are faster.
-    /// </summary>
-    public static Tensor ChannelsLast(Tensor input) => input.permute(0, 2, 3, 1).contiguous().permute(0, 3, 1, 2);
-
     /// <summary>PyTorch's default: uniform within one over the root of the fan-in.</summary>
     public static void DrawUniform(Tensor weight, Tensor bias, Generator? generator)
     {
@@ -90,7 +84,7 @@ internal sealed class Conv : Layer, IRandomStart
         long pad = (Size - 1) / 2, step = Stride == Stride.None ? 1 : 2;
         if (Stride == Stride.Up)
         {
-            return Activate(F.conv_transpose2d(ChannelsLast(input), weight, bias, [2, 2], [pad, pad], [Size % 2, Size % 2]), activation);
+            return Activate(SafeConvolution.Double(input, weight, bias), activation);
         }
 
         if (padding == Border.Reflect && pad > 0)
@@ -98,7 +92,7 @@ internal sealed class Conv : Layer, IRandomStart
             (input, pad) = (F.pad(input, [pad, pad, pad, pad], PaddingModes.Reflect), 0);
         }
 
-        return Activate(F.conv2d(ChannelsLast(input), weight, bias, [step, step], [pad, pad]), activation);
+        return Activate(SafeConvolution.Apply(input, weight, bias, step, pad, pad), activation);
     }
 
     internal override Value Export(Value input) => Export(input, null);

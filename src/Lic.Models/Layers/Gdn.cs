@@ -39,7 +39,7 @@ public sealed class Gdn : Layer
     public override Tensor forward(Tensor input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        Tensor norm = F.conv2d(Conv.ChannelsLast(input * input), Gamma, Beta);
+        Tensor norm = SafeConvolution.Apply(input * input, Gamma, Beta);
         return input * (inverse ? norm.sqrt() : norm.rsqrt());
     }
 

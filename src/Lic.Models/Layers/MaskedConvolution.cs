@@ -29,7 +29,7 @@ public sealed class MaskedConvolution : Layer, IRandomStart
     {
         // The two rows below the centre are all masked, so they are not computed.
         Tensor mask = (arange(3 * Size, device: weight.device) < CausalContext.Taps).reshape(3, Size);
-        return F.conv2d(Conv.ChannelsLast(F.pad(input, [0, 0, 2, 0])), weight.narrow(2, 0, 3) * mask, bias, padding: [0, 2]);
+        return SafeConvolution.Apply(F.pad(input, [0, 0, 2, 0]), weight.narrow(2, 0, 3) * mask, bias, padColumns: 2);
     }
 
     void IRandomStart.Draw(Generator? generator) => Conv.DrawUniform(weight, bias, generator);

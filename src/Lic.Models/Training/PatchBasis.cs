@@ -14,7 +14,7 @@ internal static class PatchBasis
         return vectors.narrow(0, 0, Math.Min(count, vectors.shape[0])).reshape(-1, features.shape[1], 2, 2);
     }
 
-    public static Tensor Apply(Tensor features, Tensor kernel) => F.conv2d(Layers.Conv.ChannelsLast(features), kernel, strides: [2, 2]);
+    public static Tensor Apply(Tensor features, Tensor kernel) => Layers.SafeConvolution.Apply(features, kernel, null, stride: 2);
 
     /// <summary>A kernel for each of some stages in a row. <paramref name="features"/> becomes what the last one gives.</summary>
     public static Tensor[] Cascade(ref Tensor features, params IEnumerable<int> widths)
