@@ -15,7 +15,7 @@ public class SpeedBenchmarks
 {
     private const int KernelRows = 96, KernelInputs = 576, KernelOutputs = 128;
 
-    private static readonly Dictionary<string, byte[]> Files = [];
+    private static readonly Dictionary<LicModel, byte[]> Files = [];
     private static readonly PackedMatrix Matrix = new(new float[KernelOutputs * KernelInputs], new float[KernelOutputs], fixedPoint: true);
     private static readonly int[] Input = new int[KernelRows * KernelInputs], Sums = new int[KernelRows * KernelOutputs], Rows = Offsets.Ramp(KernelRows, 32);
     private static readonly Offsets Taps = new(Offsets.Ramp(KernelInputs / 2));
@@ -27,7 +27,7 @@ public class SpeedBenchmarks
         using Image picture = Image.Load(image);
         subject = (image, picture, peers);
         peers.EncodeAvif(image);
-        Array.ForEach(["default", "fast"], model => Files[model] = Encode(model));
+        Array.ForEach([LicModel.Default, LicModel.Fast], model => Files[model] = Encode(model));
         Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(10).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
         BenchmarkRunner.Run<SpeedBenchmarks>(DefaultConfig.Instance.AddJob(job), options);
     }
@@ -37,26 +37,38 @@ public class SpeedBenchmarks
     public void Avifdec() => subject.Peers.DecodeAvif();
 
     [Benchmark, BenchmarkCategory("Decode")]
-    [Arguments("default", 2), Arguments("default", 1), Arguments("fast", 2), Arguments("fast", 1)]
-    public void Decode(string model, int threads) =>
-        new LicDecoder().Decode(new Configuration { MaxDegreeOfParallelism = threads }, new MemoryStream(Files[model]), default).Dispose();
+    public void DecodeDefault() => Decode(LicModel.Default, 2);
+
+    [Benchmark, BenchmarkCategory("Decode")]
+    public void DecodeDefaultOneThread() => Decode(LicModel.Default, 1);
+
+    [Benchmark, BenchmarkCategory("Decode")]
+    public void DecodeFast() => Decode(LicModel.Fast, 2);
+
+    [Benchmark, BenchmarkCategory("Decode")]
+    public void DecodeFastOneThread() => Decode(LicModel.Fast, 1);
 
     [Benchmark(Baseline = true), BenchmarkCategory("Encode")]
     public void Avifenc() => subject.Peers.EncodeAvif(subject.Path);
 
     [Benchmark, BenchmarkCategory("Encode")]
-    [Arguments("default"), Arguments("fast")]
-    public int Save(string model) => Encode(model).Length;
+    public void EncodeDefault() => Encode(LicModel.Default);
+
+    [Benchmark, BenchmarkCategory("Encode")]
+    public void EncodeFast() => Encode(LicModel.Fast);
 
     /// <summary>The 16-bit kernel alone, on one core: 7.08 million multiply-adds in the shape of a restoration layer.</summary>
     [Benchmark, BenchmarkCategory("Kernel")]
     public void Kernel() => Matrix.Multiply(Input, Rows, Taps, Sums);
 #pragma warning restore CA1822
 
-    private static byte[] Encode(string model)
+    private static void Decode(LicModel model, int threads) =>
+        new LicDecoder().Decode(new Configuration { MaxDegreeOfParallelism = threads }, new MemoryStream(Files[model]), default).Dispose();
+
+    private static byte[] Encode(LicModel model)
     {
         using var stream = new MemoryStream();
-        subject.Picture.SaveAsLic(stream, new LicEncoder { Model = LicModel.Open(model) });
+        subject.Picture.SaveAsLic(stream, new LicEncoder { Model = model });
         return stream.ToArray();
     }
 }

@@ -59,6 +59,11 @@ public sealed class KernelTests
         CollectionAssert.AreEqual(Array.ConvertAll(values, value => (short)MathF.Round(Math.Clamp(value * 512, -32767, 32767))), shorts);
         Elementwise.ToFloats(shorts, 0.5f, back);
         CollectionAssert.AreEqual(Array.ConvertAll(shorts, value => value * 0.5f), back);
+        byte[] bytes = Array.ConvertAll(shorts, value => (byte)value);
+        Elementwise.ToFloats<byte>(bytes, back);
+        CollectionAssert.AreEqual(Array.ConvertAll(bytes, value => (float)value), back);
+        Elementwise.ToFloats<sbyte>(MemoryMarshal.Cast<byte, sbyte>(bytes), back);
+        CollectionAssert.AreEqual(Array.ConvertAll(bytes, value => (float)(sbyte)value), back);
         Elementwise.Requantise(sums, 2, 48, 12, -100, activations, 48);
         CollectionAssert.AreEqual(Array.ConvertAll(sums, sum => (short)Math.Clamp((sum + 2048) >> 12, -100, short.MaxValue)), activations);
     });

@@ -29,7 +29,9 @@ public sealed class LossyTests
         CodingScheme scheme = LicModel.Open(model).Coder;
         var direct = new Raster(picture.Width, picture.Height);
         scheme.Decode(scheme.Encode(picture, new SchemeSettings(quality), Workers.Single).Payload, new DecodeRequest(picture.Width, picture.Height), direct, Workers.Single);
-        double least = quality == 100 ? 44 : name is "noise" or "checkerboard" ? 10 : 22;
+
+        // The coarsest step is far above noise, so all that can be asked there is to beat flat grey, which scores 10.8 dB.
+        double least = quality == 100 ? 44 : name switch { "noise" => 10.8, "checkerboard" => 12, _ => 22 };
         Assert.IsGreaterThan(least, ImageMetrics.Psnr(picture, direct));
         Assert.IsGreaterThan(least, ImageMetrics.Psnr(picture, RoundTrip(picture, new() { Quality = quality, Model = LicModel.Open(model) }).Pixels));
     }
@@ -149,7 +151,7 @@ public sealed class LossyTests
         Raster cutOut = Drawn.Paint(160, 120, LicChannels.Rgba, 8, (x, y, c) => alpha[(160 * y) + x] is var a && c == 3 ? a / 255.0 : a == 0 ? c % 2 : 0.2 + (x / 400.0) + (c * y / 999.0));
         Raster back = RoundTrip(cutOut, new() { Quality = 50 }).Pixels;
         CollectionAssert.AreEqual(alpha, back.Plane(-1));
-        Assert.IsLessThan(12, cutOut.Plane(1).Zip(back.Plane(1), (a, b) => Math.Abs(a - b)).Where((_, i) => alpha[i] > 0).Max());
+        Assert.IsLessThan(8, cutOut.Plane(1).Zip(back.Plane(1), (a, b) => Math.Abs(a - b)).Where((_, i) => alpha[i] > 0).Max());
     }
 
     [TestMethod]

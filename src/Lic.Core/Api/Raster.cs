@@ -95,15 +95,13 @@ public sealed class Raster : IColourRows
         ReadOnlySpan<byte> bytes = Row(y);
         ReadOnlySpan<ushort> words = MemoryMarshal.Cast<byte, ushort>(bytes);
         bool deep = BitDepth == 16;
-        int i = 0;
-        for (; !deep && gap == 0 && i <= samples.Length - Vector<byte>.Count; i += Vector<byte>.Count)
+        if (!deep && gap == 0)
         {
-            Vector.Widen(new Vector<byte>(bytes[((x * channels) + i)..]), out Vector<ushort> low, out Vector<ushort> high);
-            Widen(low, samples[i..]);
-            Widen(high, samples[(i + Vector<ushort>.Count)..]);
+            Elementwise.ToFloats(bytes[(x * channels)..], samples);
+            return;
         }
 
-        for (int at = (x * channels) + i; i < samples.Length; at += gap)
+        for (int i = 0, at = x * channels; i < samples.Length; at += gap)
         {
             for (int end = gap == 0 ? samples.Length : i + colours; i < end; i++, at++)
             {
@@ -162,13 +160,5 @@ public sealed class Raster : IColourRows
         {
             MemoryMarshal.Cast<byte, ushort>(row)[index] = (ushort)value;
         }
-    }
-
-    [MethodImpl(Hot.Inline)]
-    private static void Widen(Vector<ushort> values, Span<float> result)
-    {
-        Vector.Widen(Vector.AsVectorInt16(values), out Vector<int> low, out Vector<int> high);
-        Vector.ConvertToSingle(low).CopyTo(result);
-        Vector.ConvertToSingle(high).CopyTo(result[Vector<int>.Count..]);
     }
 }

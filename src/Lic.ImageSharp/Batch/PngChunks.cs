@@ -14,13 +14,13 @@ internal sealed class PngChunks
 
     public PngChunks(Stream stream)
     {
-        using var data = new MemoryStream();
-        byte[] head = new byte[8], check = new byte[4];
+        byte[] head = new byte[8], check = new byte[4], data = GC.AllocateUninitializedArray<byte>(checked((int)stream.Length));
+        int filled = 0;
         stream.ReadExactly(signature);
         while (stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == head.Length && Encoding.Latin1.GetString(head, 4, 4) is not "IEND" and string name)
         {
             long length = BinaryPrimitives.ReadUInt32BigEndian(head);
-            byte[] body = new byte[length + 4 <= stream.Length - stream.Position ? length : throw Fault("it is truncated")];
+            Span<byte> body = data.AsSpan(filled, length + 4 <= stream.Length - stream.Position ? (int)length : throw Fault("it is truncated"));
             stream.ReadExactly(body);
             stream.ReadExactly(check);
             if (char.IsUpper(name[0]) && Checksum(name, body) != BinaryPrimitives.ReadUInt32BigEndian(check))
@@ -28,17 +28,17 @@ internal sealed class PngChunks
                 throw Fault($"the checksum of its {name} chunk does not match");
             }
 
-            data.Write(name == "IDAT" ? body : []);
-            others.AddRange(name is "IDAT" or "fdAT" ? [] : [(name, body)]);
+            filled += name == "IDAT" ? body.Length : 0;
+            others.AddRange(name is "IDAT" or "fdAT" ? [] : [(name, body.ToArray())]);
         }
 
         header = others is [("IHDR", { Length: 13 } first), ..] ? first : throw Fault("it has no header");
         others.RemoveAt(0);
-        Compressed = data.ToArray();
+        Compressed = new(data, 0, filled);
     }
 
     /// <summary>All of the pixel data, which a file may split anywhere.</summary>
-    public byte[] Compressed { get; }
+    public ArraySegment<byte> Compressed { get; }
 
     public int Width => BinaryPrimitives.ReadInt32BigEndian(header);
 
@@ -90,7 +90,7 @@ internal sealed class PngChunks
     /// <summary>The length of a picture's filtered rows.</summary>
     public long Length(int width, int height) => height * (1 + ((((long)width * BitDepth * (header[9] switch { 2 => 3, 4 => 2, 6 => 4, _ => 1 })) + 7) / 8));
 
-    public Stream Inflate() => new ZLibStream(new MemoryStream(Compressed), CompressionMode.Decompress);
+    public Stream Inflate() => new ZLibStream(new MemoryStream(Compressed.Array!, 0, Compressed.Count), CompressionMode.Decompress);
 
     public void RequireAllRows(CancellationToken cancellation)
     {
@@ -104,16 +104,16 @@ internal sealed class PngChunks
     }
 
     /// <summary>The file with other pixels, in one chunk.</summary>
-    public MemoryStream Assemble(int width, int height, bool interlaced, byte[] compressed)
+    public MemoryStream Assemble(int width, int height, bool interlaced, ArraySegment<byte> compressed)
     {
         byte[] changed = [.. header[..12], (byte)(interlaced ? 1 : 0)], number = new byte[4];
         BinaryPrimitives.WriteInt64BigEndian(changed, ((long)width << 32) | (uint)height);
-        (string Name, byte[] Data)[] chunks = [("IHDR", changed), .. others, ("IDAT", compressed), ("IEND", [])];
-        var file = new MemoryStream(signature.Length + chunks.Sum(chunk => 12 + chunk.Data.Length));
+        (string Name, ArraySegment<byte> Data)[] chunks = [("IHDR", changed), .. others, ("IDAT", compressed), ("IEND", ArraySegment<byte>.Empty)];
+        var file = new MemoryStream(signature.Length + chunks.Sum(chunk => 12 + chunk.Data.Count));
         file.Write(signature);
-        foreach ((string name, byte[] data) in chunks)
+        foreach ((string name, ArraySegment<byte> data) in chunks)
         {
-            BinaryPrimitives.WriteInt32BigEndian(number, data.Length);
+            BinaryPrimitives.WriteInt32BigEndian(number, data.Count);
             file.Write([.. number, .. Encoding.Latin1.GetBytes(name)]);
             file.Write(data);
             BinaryPrimitives.WriteUInt32BigEndian(number, Checksum(name, data));
@@ -124,7 +124,7 @@ internal sealed class PngChunks
         return file;
     }
 
-    private static uint Checksum(string name, byte[] data)
+    private static uint Checksum(string name, ReadOnlySpan<byte> data)
     {
         var crc = new Crc32();
         crc.Append(Encoding.Latin1.GetBytes(name));

@@ -82,22 +82,24 @@ internal static class Elementwise
     public static short ToShort(float value) =>
         (short)BitConverter.SingleToInt32Bits((value > -32767 ? value < 32767 ? value : 32767 : -32767) + RoundingBias);
 
+    /// <summary>result = values, for <see cref="byte"/> or <see cref="sbyte"/>.</summary>
     [MethodImpl(Hot.Loop)]
-    public static void ToFloats(ReadOnlySpan<sbyte> values, Span<float> result)
+    public static void ToFloats<T>(ReadOnlySpan<T> values, Span<float> result)
+        where T : unmanaged, IBinaryInteger<T>
     {
-        Span<short> wide = stackalloc short[Vector<sbyte>.Count];
+        ReadOnlySpan<sbyte> signed = MemoryMarshal.Cast<T, sbyte>(values);
+        Vector<short> mask = new(typeof(T) == typeof(byte) ? (short)0xFF : (short)-1);
         int i = 0;
-        for (; i <= result.Length - wide.Length; i += wide.Length)
+        for (; i <= result.Length - Vector<sbyte>.Count; i += Vector<sbyte>.Count)
         {
-            Vector.Widen(new Vector<sbyte>(values[i..]), out Vector<short> low, out Vector<short> high);
-            low.CopyTo(wide);
-            high.CopyTo(wide[Vector<short>.Count..]);
-            ToFloats(wide, 1, result.Slice(i, wide.Length));
+            Vector.Widen(new Vector<sbyte>(signed[i..]), out Vector<short> low, out Vector<short> high);
+            Store(low & mask, 1, result[i..]);
+            Store(high & mask, 1, result[(i + Vector<short>.Count)..]);
         }
 
         for (; i < result.Length; i++)
         {
-            result[i] = values[i];
+            result[i] = signed[i] & mask[0];
         }
     }
 
@@ -105,12 +107,10 @@ internal static class Elementwise
     [MethodImpl(Hot.Loop)]
     public static void ToFloats(ReadOnlySpan<short> values, float scale, Span<float> result)
     {
-        int i = 0, half = Vector<float>.Count;
-        for (; i <= result.Length - (2 * half); i += 2 * half)
+        int i = 0;
+        for (; i <= result.Length - Vector<short>.Count; i += Vector<short>.Count)
         {
-            Vector.Widen(new Vector<short>(values[i..]), out Vector<int> low, out Vector<int> high);
-            (Vector.ConvertToSingle(low) * scale).CopyTo(result[i..]);
-            (Vector.ConvertToSingle(high) * scale).CopyTo(result[(i + half)..]);
+            Store(new Vector<short>(values[i..]), scale, result[i..]);
         }
 
         for (; i < result.Length; i++)
@@ -189,6 +189,14 @@ internal static class Elementwise
     /// <summary>The first element of a span, once it is known to hold <paramref name="length"/> of them.</summary>
     [MethodImpl(Hot.Inline)]
     private static ref T Start<T>(ReadOnlySpan<T> span, int length) => ref MemoryMarshal.GetReference(span[..length]);
+
+    [MethodImpl(Hot.Inline)]
+    private static void Store(Vector<short> values, float scale, Span<float> result)
+    {
+        Vector.Widen(values, out Vector<int> low, out Vector<int> high);
+        (Vector.ConvertToSingle(low) * scale).CopyTo(result);
+        (Vector.ConvertToSingle(high) * scale).CopyTo(result[Vector<int>.Count..]);
+    }
 
     [MethodImpl(Hot.Inline)]
     private static Vector<float> LoadPart(ReadOnlySpan<float> part)

@@ -22,7 +22,6 @@ internal sealed class PyramidPicture : IDisposable
 
     public Steps Steps { get; }
 
-    /// <summary>How an encoder trades error for bits.</summary>
     public Tuning Tuning { get; init; }
 
     public RestorationMask Mask { get; }
@@ -37,7 +36,7 @@ internal sealed class PyramidPicture : IDisposable
     public byte[] Encode(IColourRows source, PyramidObserver? observer, Workers workers)
     {
         SymbolCoder[] streams = EncodeLevels(source, observer, workers);
-        Restoration.Run(scheme.Network, this, source, judge: true, workers);
+        Restoration.Run(scheme.Network, this, (x, y, plain, restored) => Mask.Judge(source, x, y, plain, restored, Steps.Base), workers);
         Mask.Code(streams[0]);
         return StreamSet.Join(streams);
     }
@@ -103,7 +102,7 @@ internal sealed class PyramidPicture : IDisposable
             workers.For(tiles.Length, i =>
             {
                 using LiftingBlock? block = truth is null ? null : Analyse(truth.Readers[number], level, tiles[i].Grow(ContextPlanes.Margin));
-                TileSource? source = block is null ? null : new(block, Tuning.Lambda, Tuning.SkipBelow, truth?.Observer?.Coded);
+                TileSource? source = block is null ? null : new(block, Tuning, truth?.Observer?.Coded);
                 using var coder = new TileCoder(tiles[i], bands, parent, scheme.Networks(number), Steps, streams[i], source)
                 {
                     Prepared = truth?.Observer?.Prepared,

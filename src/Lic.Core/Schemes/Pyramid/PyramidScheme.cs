@@ -14,6 +14,7 @@ internal sealed class PyramidScheme : CodingScheme
     private readonly BandNetwork[] fine;
     private readonly BandNetwork[] coarse;
     private readonly int[] qualities;
+    private readonly int[] bandOffsets;
 
     public PyramidScheme(ModelFile file)
     {
@@ -28,11 +29,11 @@ internal sealed class PyramidScheme : CodingScheme
             ModelFile.Require(qualities[i + 1] is >= 500 and <= 1_000_000 && (i == 0 || qualities[i] > qualities[i - 2]), "qualities");
         }
 
-        int[] bandOffsets = file.Table("offsets");
+        bandOffsets = file.Table("offsets");
         ModelFile.Require(bandOffsets.Length == 2 * Level.MaxLevels && bandOffsets.All(offset => offset is >= -16 and <= 16), "offsets");
         int[] search = file.Table("search");
         ModelFile.Require(search is [>= 0 and <= 4000, >= 0 and <= 8000], "search");
-        Tuning = new Tuning(bandOffsets, search[0] / 1000f, search[1] / 1000f);
+        Tuning = new Tuning(search[0] / 1000f, search[1] / 1000f);
 
         BandNetwork[] Load(string set)
         {
@@ -65,9 +66,7 @@ internal sealed class PyramidScheme : CodingScheme
 
         double share = (quality - qualities[i]) / (qualities[i + 2] - qualities[i]);
         double step = qualities[i + 1] / 1000.0 * PortableMath.Exp(share * PortableMath.Log((double)qualities[i + 3] / qualities[i + 1]));
-        var steps = new Steps((float)step, width, height);
-        Tuning.Bands.CopyTo(steps.Bands, 0);
-        return steps;
+        return new Steps((float)step, width, height) { Bands = [.. bandOffsets] };
     }
 
     public override LicLatent[] Describe(int width, int height, double quality) => [new(LicLatent.Only, 3, height, width)];
@@ -80,14 +79,17 @@ internal sealed class PyramidScheme : CodingScheme
             VisualTuning.Apply(steps, source, 1, workers);
         }
 
-        Tuning tuning = Tuning with { Bands = [.. steps.Bands] };
-        tuning = settings.Effort > 1 ? new EffortSearch(this, source, steps, workers).Run(tuning, settings) : tuning;
-        tuning.Bands.CopyTo(steps.Bands, 0);
-        using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, steps) { Tuning = tuning };
-        long millibits = 0;
-        PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
-        byte[] payload = picture.Encode(source, observer, workers);
-        return new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []);
+        Trial first = Try(new Choices(steps, Tuning));
+        return (settings.Effort > 1 ? EffortSearch.Improve(first, Try, settings) : first).Output;
+
+        Trial Try(Choices choices)
+        {
+            using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, choices.Steps) { Tuning = choices.Tuning };
+            long millibits = 0;
+            PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
+            byte[] payload = picture.Encode(source, observer, workers);
+            return new Trial(choices, new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []), picture.Mask.Error);
+        }
     }
 
     public override void Decode(ReadOnlyMemory<byte> payload, DecodeRequest request, IColourRows target, Workers workers)
@@ -101,7 +103,7 @@ internal sealed class PyramidScheme : CodingScheme
         }
 
         request.Latents?.Add(Flatten(picture, target));
-        Restoration.Run(Network, picture, target, judge: false, workers);
+        Restoration.Run(Network, picture, (x, y, plain, restored) => picture.Mask.Write(target, x, y, plain, restored), workers);
     }
 
     private static double Bits(TileCoder tile) => tile.Runs.Sum(run =>

@@ -4,6 +4,9 @@ using Lic.Engine.Kernels;
 
 namespace Lic.Schemes.Pyramid;
 
+/// <summary>Takes a run of one row on the colour axes, one colour after another, before and after restoration.</summary>
+internal delegate void RestoredRow(int x, int y, Span<float> plain, Span<float> restored);
+
 /// <summary>
 /// One tile's way through the restoration network. Input i describes level i, on that level's grid; the output is a
 /// correction for each colour and each of the four pixels of a finest grid position.
@@ -22,16 +25,17 @@ internal sealed class Restoration(PyramidPicture picture) : IDisposable
     /// <summary>The pixels before restoration, on the colour axes, around the last area of input 0 that was read.</summary>
     public LiftingBlock? Plain { get; private set; }
 
-    /// <summary>Restores the whole picture into <paramref name="target"/>, or to <paramref name="judge"/> its mask, compares with it.</summary>
-    public static void Run(Graph network, PyramidPicture picture, IColourRows target, bool judge, Workers workers)
+    /// <summary>Restores the whole picture, tiles side by side.</summary>
+    public static void Run(Graph network, PyramidPicture picture, RestoredRow take, Workers workers)
     {
-        Rect padded = new Rect(0, 0, target.Width, target.Height).Coarser(int.Log2(network.Unit)).Finer(int.Log2(network.Unit));
+        (int width, int height) = (picture[0].Level.Width, picture[0].Level.Height);
+        Rect padded = new Rect(0, 0, width, height).Coarser(int.Log2(network.Unit)).Finer(int.Log2(network.Unit));
         Rect[] tiles = network.Tiles(padded.Width, padded.Height, workers);
         workers.For(tiles.Length, i =>
         {
             using var tile = new Restoration(picture);
             using FeatureMap output = network.Evaluate(tile.Read, tiles[i], padded.Width, padded.Height, workers.Cancellation)[0];
-            tile.Write(output, tiles[i].Clip(target.Width, target.Height), target, judge);
+            tile.Correct(output, tiles[i].Clip(width, height), take);
         });
     }
 
@@ -123,62 +127,30 @@ internal sealed class Restoration(PyramidPicture picture) : IDisposable
     }
 
     [MethodImpl(Hot.Loop)]
-    private void Write(FeatureMap output, Rect pixels, IColourRows target, bool judge)
+    private void Correct(FeatureMap output, Rect pixels, RestoredRow take)
     {
         Rect area = pixels.Coarser(1);
         Plain ??= picture[0].Synthesise(area);
-        int colours = target.Colours, width = pixels.Width, channels = output.Channels;
+        int colours = picture[0].Colours, width = pixels.Width, channels = output.Channels;
         float scale = OutputScale * picture.Steps.Of(0, 0);
         using var buffer = new Rented<float>((2 * colours * width) + (2 * area.Width));
-        Span<float> planar = buffer.Span[..(colours * width)], truth = buffer.Span.Slice(planar.Length, planar.Length);
-        Span<float> factors = buffer.Span.Slice(2 * planar.Length, area.Width);
+        Span<float> plain = buffer.Span[..(colours * width)], restored = buffer.Span.Slice(plain.Length, plain.Length);
+        Span<float> factors = buffer.Span.Slice(2 * plain.Length, area.Width);
         for (int y = pixels.Y; y < pixels.Bottom; y++)
         {
             picture.Steps.Spread(0, area with { Y = y >> 1, Height = 1 }, factors, buffer.Span[^area.Width..]);
-            if (judge)
-            {
-                ColourAxes.Read(target, pixels.X, y, truth);
-            }
-
             for (int colour = 0; colour < colours; colour++)
             {
-                Span<float> row = planar.Slice(colour * width, width);
+                Span<float> before = plain.Slice(colour * width, width), after = restored.Slice(colour * width, width);
                 ReadOnlySpan<float> changes = output.Run(area.X, y >> 1, area.Width)[((4 * colour) + (2 * (y & 1)))..];
-                Plain.CopyRow(colour, pixels.X, y, row);
-                for (int start = 0, end; start < width; start = end)
+                Plain.CopyRow(colour, pixels.X, y, before);
+                for (int x = 0; x < after.Length; x++)
                 {
-                    end = Math.Min(width, ((pixels.X + start) | ((1 << RestorationMask.BlockBits) - 1)) + 1 - pixels.X);
-                    long plain = judge ? Error(row[start..end], truth[((colour * width) + start)..]) : 0;
-                    for (int x = picture.Mask.IsOff(pixels.X + start, y) ? end : start; x < end; x++)
-                    {
-                        row[x] += changes[((x >> 1) * channels) + (x & 1)] * (scale * factors[x >> 1]);
-                    }
-
-                    if (judge)
-                    {
-                        picture.Mask.Add(pixels.X + start, y, plain, Error(row[start..end], truth[((colour * width) + start)..]));
-                    }
+                    after[x] = before[x] + (changes[((x >> 1) * channels) + (x & 1)] * (scale * factors[x >> 1]));
                 }
             }
 
-            if (!judge)
-            {
-                ColourAxes.Write(target, pixels.X, y, planar);
-            }
+            take(pixels.X, y, plain, restored);
         }
-    }
-
-    [MethodImpl(Hot.Loop)]
-    private long Error(ReadOnlySpan<float> values, ReadOnlySpan<float> truth)
-    {
-        float unit = RestorationMask.ErrorUnit / (picture.Steps.Base * picture.Steps.Base);
-        long sum = 0;
-        for (int i = 0; i < values.Length; i++)
-        {
-            float error = (values[i] - truth[i]) * (values[i] - truth[i]) * unit;
-            sum += error < 1e7f ? (int)(error + 0.5f) : 10_000_000;
-        }
-
-        return sum;
     }
 }

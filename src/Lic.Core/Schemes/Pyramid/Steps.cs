@@ -27,9 +27,9 @@ internal sealed class Steps(float step, int width, int height)
     public float Base { get; private set; } = (float)(Half)step;
 
     /// <summary>Luma then chroma, for each level.</summary>
-    public int[] Bands { get; } = new int[2 * Level.MaxLevels];
+    public int[] Bands { get; init; } = new int[2 * Level.MaxLevels];
 
-    public Rect RegionGrid { get; } = new Rect(0, 0, width, height).Coarser(RegionBits);
+    public Rect RegionGrid => new Rect(0, 0, width, height).Coarser(RegionBits);
 
     /// <summary>In units of <see cref="RegionUnit"/>, row by row; or empty.</summary>
     public sbyte[] Regions { get; set; } = [];
@@ -65,6 +65,14 @@ internal sealed class Steps(float step, int width, int height)
             }
         }
     }
+
+    /// <summary>A copy with luma (0), chroma (1) or both (-1) coarser over a range of levels, in eighths of an octave.</summary>
+    public Steps Shifted(Range levels, int colour, int amount) => new(Base, width, height)
+    {
+        Regions = Regions,
+        Bands = [.. Bands.Select((offset, i) => i / 2 >= levels.Start.Value && i / 2 < levels.End.GetOffset(Level.MaxLevels) && (colour < 0 || i % 2 == colour)
+            ? Math.Clamp(offset + amount, -MaxOffset, MaxOffset) : offset)],
+    };
 
     /// <summary>Writes the steps, or replaces them with those read.</summary>
     public void Code(SymbolCoder coder, int levels)

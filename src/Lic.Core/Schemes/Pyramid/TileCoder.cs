@@ -6,12 +6,16 @@ using Lic.Entropy;
 
 namespace Lic.Schemes.Pyramid;
 
-/// <summary>What only an encoder has: a tile's true coefficients, and how to trade their error for bits.</summary>
-/// <param name="Coefficients">On the window of the tile's <see cref="ContextPlanes"/>.</param>
+/// <summary>How an encoder trades error for bits.</summary>
 /// <param name="Lambda">The squared error, in steps, that one bit is worth.</param>
 /// <param name="SkipBelow">A block whose coefficients are all below this many steps is skipped.</param>
+internal sealed record Tuning(float Lambda, float SkipBelow);
+
+/// <summary>What only an encoder has.</summary>
+/// <param name="Coefficients">The tile's true ones, on the window of its <see cref="ContextPlanes"/>.</param>
+/// <param name="Tuning">How to quantise them.</param>
 /// <param name="Observe">Called after each wavefront.</param>
-internal sealed record TileSource(LiftingBlock Coefficients, float Lambda, float SkipBelow, Action<TileCoder>? Observe);
+internal sealed record TileSource(LiftingBlock Coefficients, Tuning Tuning, Action<TileCoder>? Observe);
 
 /// <summary>
 /// The one traversal of a tile's details, for encoder and decoder. Wavefront t holds each band's positions with
@@ -138,7 +142,7 @@ internal sealed class TileCoder : IDisposable
         for (int colour = 0; colour < Runs.Length; colour++)
         {
             ReadOnlySpan<float> values = from.Coefficients.Quadrant(colour, band + 1), factors = Context.Factors;
-            float limit = from.SkipBelow * steps.Of(Level.Number, colour);
+            float limit = from.Tuning.SkipBelow * steps.Of(Level.Number, colour);
             for (int y = block.Y; y < block.Bottom; y++)
             {
                 for (int at = from.Coefficients.IndexOf(block.X, y), end = at + block.Width; at < end; at++)
@@ -219,7 +223,7 @@ internal sealed class TileCoder : IDisposable
             }
         }
 
-        trellis!.Search(run.Errors.AsSpan(0, count), run.Predictions, states[colour], from.Lambda, run.Indices);
+        trellis!.Search(run.Errors.AsSpan(0, count), run.Predictions, states[colour], from.Tuning.Lambda, run.Indices);
     }
 
     [MethodImpl(Hot.Loop)]
