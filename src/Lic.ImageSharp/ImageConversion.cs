@@ -10,9 +10,10 @@ internal static class ImageConversion
     // GIF counts delays in hundredths of a second, and ImageSharp keeps them nowhere else.
     private const int DelayUnit = 10;
 
+    /// <summary>The result may share the image's pixels, so it is for reading while the image lives.</summary>
     public static LicImage ToLic(Image image, bool stripMetadata, CancellationToken cancellation)
     {
-        Raster[] rasters = ToRasters(image, image.Frames.Count, cancellation);
+        Raster[] rasters = new FrameReader(image.Frames.Count, share: true, cancellation).Read(image);
         bool animated = rasters.Length > 1;
         return new LicImage(rasters.Select((pixels, i) =>
             new LicFrame(pixels, animated ? (uint)Math.Clamp((long)DelayUnit * image.Frames[i].Metadata.DeepClone().GetGifMetadata().FrameDelay, 0, uint.MaxValue) : 0)))
@@ -22,12 +23,8 @@ internal static class ImageConversion
         };
     }
 
-    public static Raster[] ToRasters(Image image, int frames, CancellationToken cancellation)
-    {
-        var reader = new FrameReader(frames, cancellation);
-        image.AcceptVisitor(reader);
-        return reader.Rasters;
-    }
+    /// <summary>With <paramref name="share"/>, on the terms of <see cref="ToLic"/>.</summary>
+    public static Raster FirstFrame(Image image, bool share) => new FrameReader(1, share, CancellationToken.None).Read(image)[0];
 
     public static Image<TPixel> FromLic<TPixel>(LicImage source, LicInfo info, Configuration configuration, CancellationToken cancellation)
         where TPixel : unmanaged, IPixel<TPixel>
@@ -124,6 +121,7 @@ internal static class ImageConversion
         where TPixel : unmanaged, IPixel<TPixel>
     {
         public static readonly bool IsDeepGrey = default(TPixel) is L16 or La32;
+        public static readonly bool IsStored = default(TPixel) is L8 or L16 or La16 or La32 or Rgb24 or Rgb48 or Rgba32 or Rgba64;
         public static readonly bool IsBytes = default(TPixel) is Rgb24 or Bgr24 or Rgba32 or Bgra32 or Argb32 or Abgr32 or L8 or La16;
 
         public static readonly LicChannels Channels = (default(TPixel) is L8 or L16 or La16 or La32 ? LicChannels.Grey : LicChannels.Rgb)
@@ -140,17 +138,31 @@ internal static class ImageConversion
         }
     }
 
-    private sealed class FrameReader(int count, CancellationToken cancellation) : IImageVisitor
+    private sealed class FrameReader(int count, bool share, CancellationToken cancellation) : IImageVisitor
     {
-        public Raster[] Rasters { get; } = new Raster[count];
+        private readonly Raster[] rasters = new Raster[count];
+
+        public Raster[] Read(Image image)
+        {
+            image.AcceptVisitor(this);
+            return rasters;
+        }
 
         public void Visit<TPixel>(Image<TPixel> image)
             where TPixel : unmanaged, IPixel<TPixel>
         {
-            for (int i = 0; i < Rasters.Length; i++)
+            for (int i = 0; i < rasters.Length; i++)
             {
-                Rasters[i] = new Raster(image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth);
-                Copy(Rasters[i], image.Frames[i], image.GetConfiguration(), toRaster: true, cancellation);
+                ImageFrame<TPixel> frame = image.Frames[i];
+                if (share && Traits<TPixel>.IsStored)
+                {
+                    rasters[i] = new Raster(
+                        image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth, y => MemoryMarshal.AsBytes(frame.PixelBuffer.DangerousGetRowSpan(y)));
+                    continue;
+                }
+
+                rasters[i] = new Raster(image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth);
+                Copy(rasters[i], frame, image.GetConfiguration(), toRaster: true, cancellation);
             }
         }
     }

@@ -54,6 +54,6 @@ public static class LicImageExtensions
     public static Raster ToRaster(this Image image)
     {
         ArgumentNullException.ThrowIfNull(image);
-        return ImageConversion.ToRasters(image, 1, CancellationToken.None)[0];
+        return ImageConversion.FirstFrame(image, share: false);
     }
 }

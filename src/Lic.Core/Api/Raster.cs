@@ -28,9 +28,7 @@ public sealed class Raster : IColourRows
     // Rows are kept in strips, since one array cannot hold the largest pictures.
     private const int StripBytes = 1 << 26;
 
-    private readonly byte[][] strips;
-    private readonly int rowBytes;
-    private readonly int stripRows;
+    private readonly RowAccess rows;
 
     /// <summary>Creates a raster whose samples are all zero.</summary>
     /// <param name="width">Pixels across, from 1 to <see cref="MaxSide"/>.</param>
@@ -48,14 +46,21 @@ public sealed class Raster : IColourRows
         }
 
         (Width, Height, Channels, BitDepth) = (width, height, channels, bitDepth);
-        rowBytes = width * (int)channels * (bitDepth / 8);
-        stripRows = Math.Max(1, StripBytes / rowBytes);
-        strips = new byte[((height - 1) / stripRows) + 1][];
+        int rowBytes = width * (int)channels * (bitDepth / 8), stripRows = Math.Max(1, StripBytes / rowBytes);
+        byte[][] strips = new byte[((height - 1) / stripRows) + 1][];
         for (int i = 0; i < strips.Length; i++)
         {
             strips[i] = new byte[Math.Min(stripRows, height - (i * stripRows)) * rowBytes];
         }
+
+        rows = [MethodImpl(Hot.Loop)] (y) => strips[y / stripRows].AsSpan(y % stripRows * rowBytes, rowBytes);
     }
+
+    /// <summary>A view of rows that someone else owns.</summary>
+    internal Raster(int width, int height, LicChannels channels, int bitDepth, RowAccess rows) =>
+        (Width, Height, Channels, BitDepth, this.rows) = (Check.Range(width, 1, MaxSide), Check.Range(height, 1, MaxSide), channels, bitDepth, rows);
+
+    internal delegate Span<byte> RowAccess(int y);
 
     /// <summary>The longest side that the format allows.</summary>
     public static int MaxSide => 1 << 20;
@@ -85,7 +90,7 @@ public sealed class Raster : IColourRows
     public Span<byte> Row(int y)
     {
         Check.Range(y, 0, Height - 1);
-        return strips[y / stripRows].AsSpan(y % stripRows * rowBytes, rowBytes);
+        return rows(y);
     }
 
     [MethodImpl(Hot.Loop)]

@@ -84,7 +84,7 @@ internal static class ImageFiles
         }
 
         IImageFormat format = Configuration.Default.ImageFormatsManager.FindFormatByFileExtension(extension);
-        Raster pixels = image.ToRaster();
+        Raster pixels = ImageConversion.FirstFrame(image, share: true);
         bool transparent = !RasterTools.IsOpaque(pixels, cancellation);
         string name = format.Name.ToUpperInvariant();
         if (settings.StripMetadata)
@@ -98,7 +98,7 @@ internal static class ImageFiles
             image.Metadata.IccProfile = null;
         }
 
-        foreach (string loss in Losses(image, name, transparent, pixels.BitDepth, settings.Lossless))
+        foreach (string loss in Losses(image, pixels, name, transparent, settings.Lossless))
         {
             warn($"{name} as written here cannot hold {loss}.");
         }
@@ -130,15 +130,15 @@ internal static class ImageFiles
         return stream.ToArray();
     }
 
-    private static IEnumerable<string> Losses(Image image, string format, bool transparent, int bitDepth, bool lossless)
+    private static IEnumerable<string> Losses(Image image, Raster pixels, string format, bool transparent, bool lossless)
     {
         LicImageMetadata metadata = MetadataConversion.Extract(image);
         (bool Lost, string What)[] checks =
         [
             (image.Frames.Count > 1 && format is not ("GIF" or "TIFF"), $"an animation: only the first of {image.Frames.Count} frames was written"),
             (transparent && format is "JPEG" or "PBM" or "TIFF", "alpha: the picture was laid over white"),
-            (transparent && format == "GIF" && HasSoftAlpha(image.ToRaster()), "partial alpha: pixels became either clear or solid"),
-            (bitDepth == 16 && format != "PNG", "16 bits a sample: they were cut to 8"),
+            (transparent && format == "GIF" && HasSoftAlpha(pixels), "partial alpha: pixels became either clear or solid"),
+            (pixels.BitDepth == 16 && format != "PNG", "16 bits a sample: they were cut to 8"),
             (lossless && format == "JPEG", "exact pixels: it is always lossy"),
             (!metadata.Icc.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG"), "the colour profile"),
             (!metadata.Exif.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG" or "WEBP"), "EXIF, and so the orientation"),

@@ -1,4 +1,5 @@
 using Lic.Engine;
+using Lic.Engine.Kernels;
 using Lic.Entropy;
 
 namespace Lic.Schemes.Pyramid;
@@ -24,6 +25,9 @@ internal sealed class PyramidPicture : IDisposable
 
     public Tuning Tuning { get; init; }
 
+    /// <summary>Whether the coarser levels keep their details after they have served.</summary>
+    public bool KeepDetails { get; init; }
+
     public RestorationMask Mask { get; }
 
     public int LevelCount => levels.Length;
@@ -46,11 +50,11 @@ internal sealed class PyramidPicture : IDisposable
     {
         // Each level's true input is kept; its details are worked out again tile by tile, which takes less memory.
         var readers = new RowReader[levels.Length + 1];
-        var lows = new Rented<float>[levels.Length][];
+        var lows = new PlaneBuffer<float>[levels.Length][];
         readers[0] = (x, y, planar) => ColourAxes.Read(source, x, y, planar);
         foreach (Level level in levels)
         {
-            Rented<float>[] low = lows[level.Number] = LowBand(readers[level.Number], level, workers);
+            PlaneBuffer<float>[] low = lows[level.Number] = LowBand(readers[level.Number], level, workers);
             readers[level.Number + 1] = (x, y, planar) =>
             {
                 for (int colour = 0, count = planar.Length / colours; colour < colours; colour++)
@@ -87,7 +91,7 @@ internal sealed class PyramidPicture : IDisposable
             Subbands? parent = coded.LastOrDefault();
 
             // An encoder's true low band has served the coarser level, and now makes room for the decoded one.
-            var bands = new Subbands(level, truth?.Lows[number] ?? Subbands.Planes<float>(colours, level.Grid.Area), withDetails: number >= skipped);
+            var bands = new Subbands(level, truth?.Lows[number] ?? PlaneBuffer<float>.Many(colours, level.Grid.Area), withDetails: number >= skipped);
             coded.Add(bands);
             if (parent is null)
             {
@@ -96,6 +100,10 @@ internal sealed class PyramidPicture : IDisposable
             else
             {
                 Rebuild(parent, bands, workers);
+                if (!KeepDetails)
+                {
+                    parent.DropDetails();
+                }
             }
 
             Rect[] tiles = number >= skipped ? level.Tiles() : [];
@@ -157,9 +165,9 @@ internal sealed class PyramidPicture : IDisposable
         return block;
     }
 
-    private Rented<float>[] LowBand(RowReader read, Level level, Workers workers)
+    private PlaneBuffer<float>[] LowBand(RowReader read, Level level, Workers workers)
     {
-        Rented<float>[] low = Subbands.Planes<float>(colours, level.Grid.Area);
+        PlaneBuffer<float>[] low = PlaneBuffer<float>.Many(colours, level.Grid.Area);
         Rect[] tiles = level.Tiles();
         workers.For(tiles.Length, i =>
         {
@@ -176,5 +184,5 @@ internal sealed class PyramidPicture : IDisposable
         return low;
     }
 
-    private sealed record Truth(RowReader[] Readers, Rented<float>[][] Lows, PyramidObserver? Observer);
+    private sealed record Truth(RowReader[] Readers, PlaneBuffer<float>[][] Lows, PyramidObserver? Observer);
 }

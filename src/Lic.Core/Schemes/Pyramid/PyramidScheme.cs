@@ -84,7 +84,7 @@ internal sealed class PyramidScheme : CodingScheme
 
         Trial Try(Choices choices)
         {
-            using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, choices.Steps) { Tuning = choices.Tuning };
+            using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, choices.Steps) { Tuning = choices.Tuning, KeepDetails = settings.Inspect };
             long millibits = 0;
             PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
             byte[] payload = picture.Encode(source, observer, workers);
@@ -94,7 +94,10 @@ internal sealed class PyramidScheme : CodingScheme
 
     public override void Decode(ReadOnlyMemory<byte> payload, DecodeRequest request, IColourRows target, Workers workers)
     {
-        using var picture = new PyramidPicture(this, request.Width, request.Height, target.Colours, new Steps(1, request.Width, request.Height));
+        using var picture = new PyramidPicture(this, request.Width, request.Height, target.Colours, new Steps(1, request.Width, request.Height))
+        {
+            KeepDetails = request.Latents is not null,
+        };
         picture.Decode(payload, request.Reduction, workers);
         if (request.Reduction > 0)
         {

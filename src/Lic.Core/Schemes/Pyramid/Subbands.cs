@@ -9,37 +9,25 @@ internal sealed class Subbands : IDisposable
     /// <param name="level">The level's geometry.</param>
     /// <param name="low">A plane for each colour, which this then owns.</param>
     /// <param name="withDetails">False for the level whose low band is a thumbnail.</param>
-    public Subbands(Level level, Rented<float>[] low, bool withDetails)
+    public Subbands(Level level, PlaneBuffer<float>[] low, bool withDetails)
     {
         int area = level.Grid.Area, planes = withDetails ? Level.Bands * low.Length : 0;
         (Level, Colours, Low) = (level, low.Length, low);
-        Details = Array.ConvertAll(Planes<short>(planes, area), plane => plane.Cleared());
-        Corrections = Array.ConvertAll(Planes<sbyte>(planes, area), plane => plane.Cleared());
+        Details = PlaneBuffer<short>.Many(planes, area, cleared: true);
+        Corrections = PlaneBuffer<sbyte>.Many(planes, area, cleared: true);
     }
 
     public Level Level { get; }
 
     public int Colours { get; }
 
-    public Rented<float>[] Low { get; }
+    public PlaneBuffer<float>[] Low { get; }
 
     /// <summary>By band, then colour; in units of <see cref="Level.DetailUnit"/>.</summary>
-    public Rented<short>[] Details { get; }
+    public PlaneBuffer<short>[] Details { get; }
 
     /// <summary>What was coded on top of each detail's prediction, in steps, saturated. By band, then colour.</summary>
-    public Rented<sbyte>[] Corrections { get; }
-
-    public static Rented<T>[] Planes<T>(int count, int area)
-        where T : unmanaged
-    {
-        var planes = new Rented<T>[count];
-        for (int i = 0; i < count; i++)
-        {
-            planes[i] = new Rented<T>(area);
-        }
-
-        return planes;
-    }
+    public PlaneBuffer<sbyte>[] Corrections { get; }
 
     /// <summary>The samples of the next finer level that an area of the grid stands for.</summary>
     public LiftingBlock Synthesise(Rect area)
@@ -60,10 +48,13 @@ internal sealed class Subbands : IDisposable
         return block;
     }
 
+    /// <summary>Once the finer level is synthesised, restoration needs only the low band and the corrections.</summary>
+    public void DropDetails() => Array.ForEach(Details, plane => plane.Dispose());
+
     public void Dispose()
     {
         Array.ForEach(Low, plane => plane.Dispose());
-        Array.ForEach(Details, plane => plane.Dispose());
+        DropDetails();
         Array.ForEach(Corrections, plane => plane.Dispose());
     }
 }

@@ -264,6 +264,7 @@ internal sealed class TileCoder : IDisposable
         {
             Span<int> plane = Context.Plane(ContextPlane.Coefficient + (3 * band) + colour);
             Span<short> details = bands.Details[(band * Runs.Length) + colour].Span;
+            Span<sbyte> sizes = bands.Corrections[(band * Runs.Length) + colour].Span;
             for (int i = Starts[band], end = Starts[band + 1]; i < end; i++)
             {
                 int position = positions[i];
@@ -273,7 +274,7 @@ internal sealed class TileCoder : IDisposable
                 {
                     int size = Math.Min((2 * Math.Abs(indices[i])) - run.Quantisers[i], sbyte.MaxValue);
                     Context.AddActivity(band, colour, position, size);
-                    bands.Corrections[(band * Runs.Length) + colour].Array[places[i]] = (sbyte)(indices[i] < 0 ? -size : size);
+                    sizes[places[i]] = (sbyte)(indices[i] < 0 ? -size : size);
                 }
             }
         }
