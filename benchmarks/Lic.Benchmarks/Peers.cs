@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using SixLabors.ImageSharp.Formats.Pbm;
 
 namespace Lic.Benchmarks;
 
@@ -40,7 +41,7 @@ internal sealed class Peers : IDisposable
     private string Ppm(Raster pixels, string name)
     {
         using Image image = ImageConversion.FromLic<Rgb24>(new LicImage(pixels), new LicInfo(), Configuration.Default, default);
-        image.Save(Scratch(name), new SixLabors.ImageSharp.Formats.Pbm.PbmEncoder { ColorType = SixLabors.ImageSharp.Formats.Pbm.PbmColorType.Rgb });
+        image.Save(Scratch(name), new PbmEncoder { ColorType = PbmColorType.Rgb, Encoding = PbmEncoding.Binary });
         return Scratch(name);
     }
 }

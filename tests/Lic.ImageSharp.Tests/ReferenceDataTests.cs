@@ -49,9 +49,9 @@ public sealed class ReferenceDataTests
             using Image source = ImageFiles.Load(path);
             using Image exact = Image.Load(FormatTests.Encode(source, new LicEncoder { Lossless = true })), lossy = Image.Load(FormatTests.Encode(source, new LicEncoder()));
             using Image png = ImageFiles.Load(new MemoryStream(ImageFiles.Encode(exact, "png", new LicEncoder(), Assert.Fail, default)), null, 1, null, default);
-            Assert.AreEqual(Wide(source).Hash(), Wide(png).Hash(), path);
+            Assert.AreEqual(Images.Wide(source).Hash(), Images.Wide(png).Hash(), path);
             Assert.AreEqual(source.Size(), lossy.Size(), path);
-            CollectionAssert.AreEqual(Wide(source).Plane(-1), Wide(lossy).Plane(-1), path);
+            CollectionAssert.AreEqual(Images.Wide(source).Plane(-1), Images.Wide(lossy).Plane(-1), path);
         }
     }
 
@@ -63,11 +63,8 @@ public sealed class ReferenceDataTests
     public void PngsThatTripImageSharpReadLikeTheirPlainTwins(string awkward, string plain)
     {
         using Image first = ImageFiles.Load(Places.Shared($"data/pngsuite/{awkward}.png")), second = Image.Load(Places.Shared($"data/pngsuite/{plain}.png"));
-        Assert.AreEqual(Wide(second).Hash(), Wide(first).Hash());
+        Assert.AreEqual(Images.Wide(second).Hash(), Images.Wide(first).Hash());
     }
-
-    private static Raster Wide(Image image) => image.ToRaster() is var pixels ? Drawn.Paint(pixels.Width, pixels.Height, LicChannels.Rgba, 16, (x, y, c) => c == 3 && !pixels.HasAlpha ? 1
-        : pixels.Sample(pixels.Row(y), (x * (int)pixels.Channels) + Math.Min(c, pixels.Colours - (c == 3 ? 0 : 1))) / (double)pixels.MaxSample) : null!;
 
     private static RatePoint Mean(Raster[] pictures, LicEncodeOptions options)
     {

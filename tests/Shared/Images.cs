@@ -17,6 +17,14 @@ internal static class Images
         return path;
     }
 
+    /// <summary>As 16-bit RGBA, so that any two layouts compare.</summary>
+    public static Raster Wide(Image image)
+    {
+        Raster pixels = image.ToRaster();
+        return Drawn.Paint(pixels.Width, pixels.Height, LicChannels.Rgba, 16, (x, y, c) => c == 3 && !pixels.HasAlpha ? 1
+            : pixels.Sample(pixels.Row(y), (x * (int)pixels.Channels) + Math.Min(c, pixels.Colours - (c == 3 ? 0 : 1))) / (double)pixels.MaxSample);
+    }
+
     public static Raster Read(string path)
     {
         using Image image = Image.Load(path);

@@ -1,8 +1,13 @@
+using System.Buffers.Binary;
+using System.Runtime.InteropServices;
+using Lic.Exact;
 using Lic.Pictures;
 using SixLabors.ImageSharp.Formats.Bmp;
 using SixLabors.ImageSharp.Formats.Gif;
 using SixLabors.ImageSharp.Formats.Jpeg;
+using SixLabors.ImageSharp.Formats.Pbm;
 using SixLabors.ImageSharp.Formats.Png;
+using SixLabors.ImageSharp.Formats.Tga;
 using SixLabors.ImageSharp.Formats.Webp;
 using SixLabors.ImageSharp.Processing;
 
@@ -40,6 +45,7 @@ internal static class ImageFiles
                 return PngFiles.Load(configuration, stream, decoder.Limits, warn, cancellation);
             }
 
+            stream = format == PbmFormat.Instance ? SwapPnmSamples(stream, info) : stream;
             IImageDecoder other = configuration.ImageFormatsManager.FindDecoder(format);
 
             // An untyped load gives eight bits a sample, whatever a TIFF or PGM holds.
@@ -125,9 +131,27 @@ internal static class ImageFiles
             },
             "GIF" => new GifEncoder { ColorTableMode = GifColorTableMode.Local, Quantizer = new FrameColourQuantizer() },
             "BMP" => new BmpEncoder { BitsPerPixel = transparent ? BmpBitsPerPixel.Pixel32 : BmpBitsPerPixel.Pixel24, SupportTransparency = transparent },
+            "TGA" => new TgaEncoder { BitsPerPixel = transparent ? TgaBitsPerPixel.Pixel32 : TgaBitsPerPixel.Pixel24 },
+            "PBM" => new PbmEncoder { ColorType = pixels.Colours == 1 ? PbmColorType.Grayscale : PbmColorType.Rgb, ComponentType = PbmComponentType.Byte, Encoding = PbmEncoding.Binary },
             _ => Configuration.Default.ImageFormatsManager.FindEncoder(format),
         });
         return stream.ToArray();
+    }
+
+    /// <summary>Binary 16-bit PNM has the high byte first, but ImageSharp 2.1 reads it the other way round.</summary>
+    private static Stream SwapPnmSamples(Stream stream, IImageInfo info)
+    {
+        if (info.Metadata.GetPbmMetadata() is not { ComponentType: PbmComponentType.Short, Encoding: PbmEncoding.Binary } layout)
+        {
+            return stream;
+        }
+
+        byte[] file = new byte[stream.Length];
+        stream.ReadExactly(file);
+        long length = 2L * info.Width * info.Height * (layout.ColorType == PbmColorType.Rgb ? 3 : 1);
+        Span<ushort> samples = MemoryMarshal.Cast<byte, ushort>(file.AsSpan(length < file.Length ? (int)(file.Length - length) : throw new EndOfStreamException("it is truncated.")));
+        BinaryPrimitives.ReverseEndianness(samples, samples);
+        return new MemoryStream(file);
     }
 
     private static IEnumerable<string> Losses(Image image, Raster pixels, string format, bool transparent, bool lossless)
@@ -138,6 +162,7 @@ internal static class ImageFiles
             (image.Frames.Count > 1 && format is not ("GIF" or "TIFF"), $"an animation: only the first of {image.Frames.Count} frames was written"),
             (transparent && format is "JPEG" or "PBM" or "TIFF", "alpha: the picture was laid over white"),
             (transparent && format == "GIF" && HasSoftAlpha(pixels), "partial alpha: pixels became either clear or solid"),
+            (format == "GIF" && Palette.Of(Samples.AllOf(pixels), default) is null, "more than 256 colours: they were quantised"),
             (pixels.BitDepth == 16 && format != "PNG", "16 bits a sample: they were cut to 8"),
             (lossless && format == "JPEG", "exact pixels: it is always lossy"),
             (!metadata.Icc.IsEmpty && format is not ("JPEG" or "TIFF" or "PNG"), "the colour profile"),
@@ -159,9 +184,9 @@ internal static class ImageFiles
             new GifConfigurationModule(),
             new BmpConfigurationModule(),
             new WebpConfigurationModule(),
-            new SixLabors.ImageSharp.Formats.Pbm.PbmConfigurationModule(),
+            new PbmConfigurationModule(),
             new SixLabors.ImageSharp.Formats.Tiff.TiffConfigurationModule(),
-            new SixLabors.ImageSharp.Formats.Tga.TgaConfigurationModule(),
+            new TgaConfigurationModule(),
             new LicConfigurationModule());
         configuration.ImageFormatsManager.SetDecoder(LicFormat.Instance, decoder);
         configuration.MaxDegreeOfParallelism = threads > 0 ? threads : Environment.ProcessorCount;
