@@ -1,5 +1,6 @@
 using CsCheck;
 using Lic.Schemes;
+using Lic.Schemes.Pyramid;
 
 namespace Lic.Core.Tests;
 
@@ -91,6 +92,15 @@ public sealed class LossyTests
     {
         double Score(LicTune tune) => ImageMetrics.MsSsim(Photo, RoundTrip(Photo, new() { TargetBytes = 2500, Tune = tune }).Pixels);
         Assert.IsGreaterThan(Score(LicTune.Psnr), Score(LicTune.Visual));
+    }
+
+    [TestMethod]
+    public void VisualTuningCoarsensTextureButNotTextOrSky()
+    {
+        static int Region(Raster picture) => VisualTuning.Apply(new Choices(new Steps(1, 32, 32), new Tuning(1, 1)), picture, 1, Workers.Single).Steps.Regions.Single();
+        Assert.IsGreaterThan(0, Region(Drawn.Noise(32, 32)));
+        Assert.AreEqual(0, Region(Drawn.Screenshot(32, 32)));
+        Assert.IsLessThan(0, Region(Drawn.Paint(32, 32, LicChannels.Rgb, 8, (_, y, _) => 0.6 + (y / 500.0))));
     }
 
     [TestMethod]

@@ -83,7 +83,7 @@ public sealed class VariantTests
         using var noGradients = no_grad();
         var network = (PyramidNetwork)task.Network;
         Raster picture = Drawn.Photo(64, 64);
-        var pool = new SamplePool(scheme, picture, scheme.StepsFor(90, 64, 64), 2000, 1, 64, new Random(1));
+        var pool = new SamplePool(scheme, picture, new Choices(scheme.StepsFor(90, 64, 64), scheme.Tuning), 2000, 1, 64, new Random(1));
 
         // The pool keeps every row of so small a picture, so TorchSharp can price what the engine coded.
         double bits = Enumerable.Range(0, SamplePool.Networks).Sum(n =>

@@ -100,13 +100,9 @@ internal sealed class PyramidTask(PyramidSize size, Preset preset, TrainingOptio
             // Qualities are drawn evenly, which is dense where people work; a few more go to the steep top of the scale.
             double quality = random.Next(8) == 0 ? 88 + (12 * random.NextDouble()) : 1 + (96 * random.NextDouble());
             Raster picture = DrawPicture(context.Images, quality, random);
-            Steps steps = scheme.StepsFor(quality, picture.Width, picture.Height);
-            if (random.Next(6) == 0)
-            {
-                VisualTuning.Apply(steps, picture, 0.5 + random.NextDouble(), Workers.Single);
-            }
-
-            gathered[i] = new SamplePool(scheme, picture, steps, StepsPerPicture * RowsPerPatch * batch, StepsPerPicture * batch, patchSide, random);
+            var choices = new Choices(scheme.StepsFor(quality, picture.Width, picture.Height), scheme.Tuning);
+            choices = random.Next(6) == 0 ? VisualTuning.Apply(choices, picture, 0.5 + random.NextDouble(), Workers.Single) : choices;
+            gathered[i] = new SamplePool(scheme, picture, choices, StepsPerPicture * RowsPerPatch * batch, StepsPerPicture * batch, patchSide, random);
         });
         return gathered;
     }

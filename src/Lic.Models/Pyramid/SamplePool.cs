@@ -28,18 +28,18 @@ internal sealed class SamplePool
 
     /// <param name="scheme">The model so far.</param>
     /// <param name="picture">A square whose side is a multiple of 8.</param>
-    /// <param name="steps">Its quantiser steps.</param>
+    /// <param name="choices">How to encode it.</param>
     /// <param name="rowsPerNetwork">The most rows to keep for each entropy network, drawn evenly from those coded.</param>
     /// <param name="patches">How many restoration patches to cut.</param>
     /// <param name="patchSide">Their side in pixels, a multiple of 8.</param>
     /// <param name="random">Chooses the rows and patches.</param>
-    public SamplePool(PyramidScheme scheme, Raster picture, Steps steps, int rowsPerNetwork, int patches, int patchSide, Random random)
+    public SamplePool(PyramidScheme scheme, Raster picture, Choices choices, int rowsPerNetwork, int patches, int patchSide, Random random)
     {
         (this.random, this.rowsPerNetwork) = (random, rowsPerNetwork);
         Widths = [.. Enumerable.Range(0, Networks).Select(n => (scheme.Networks(n / Level.Bands)[n % Level.Bands].Taps.Length / 3) + 2)];
         Inputs = [.. Widths.Select(width => new int[width * rowsPerNetwork])];
         Labels = [.. Widths.Select(_ => new float[LabelCount * rowsPerNetwork])];
-        using var coded = new PyramidPicture(scheme, picture.Width, picture.Height, picture.Colours, steps);
+        using var coded = new PyramidPicture(scheme, picture.Width, picture.Height, picture.Colours, choices.Steps) { Tuning = choices.Tuning };
         coded.EncodeLevels(picture, new PyramidObserver(TakeInputs, TakeLabels), Workers.Single);
         Patches = CutPatches(coded, picture, patches, patchSide);
     }

@@ -73,22 +73,17 @@ internal sealed class PyramidScheme : CodingScheme
 
     public override SchemeOutput Encode(IColourRows source, SchemeSettings settings, Workers workers)
     {
-        Steps steps = StepsFor(settings.Quality, source.Width, source.Height);
-        if (settings.Visual)
-        {
-            VisualTuning.Apply(steps, source, 1, workers);
-        }
-
-        Trial first = Try(new Choices(steps, Tuning));
+        var choices = new Choices(StepsFor(settings.Quality, source.Width, source.Height), Tuning);
+        Trial first = Try(settings.Visual ? VisualTuning.Apply(choices, source, 1, workers) : choices);
         return (settings.Effort > 1 ? EffortSearch.Improve(first, Try, settings) : first).Output;
 
-        Trial Try(Choices choices)
+        Trial Try(Choices tried)
         {
-            using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, choices.Steps) { Tuning = choices.Tuning, KeepDetails = settings.Inspect };
+            using var picture = new PyramidPicture(this, source.Width, source.Height, source.Colours, tried.Steps) { Tuning = tried.Tuning, KeepDetails = settings.Inspect };
             long millibits = 0;
             PyramidObserver? observer = settings.Inspect ? new(null, tile => Interlocked.Add(ref millibits, (long)(1000 * Bits(tile)))) : null;
             byte[] payload = picture.Encode(source, observer, workers);
-            return new Trial(choices, new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []), picture.Mask.Error);
+            return new Trial(tried, new SchemeOutput(payload, settings.Inspect ? [Flatten(picture, source) with { Bits = millibits / 1000.0 }] : []), picture.Mask.Error);
         }
     }
 

@@ -6,21 +6,24 @@ namespace Lic.Schemes.Pyramid;
 /// <summary>Chooses steps for the eye: finer at coarse levels and in smooth regions, coarser where texture hides errors.</summary>
 internal static class VisualTuning
 {
-    private const int Cell = 8;
-
-    // These and the offsets were chosen for MS-SSIM and Butteraugli together, on the validation images.
+    // These and the offsets were chosen for MS-SSIM and Butteraugli together, on images other than Kodak's.
     // A region's step goes with (variance + Floor) / Pivot, to the power Strength.
-    private const double Strength = 0.1, Floor = 30, Pivot = 200, Quantile = 0.7;
+    private const double Strength = 0.1, Floor = 30, Pivot = 200;
+
+    // Text is as busy as texture, but hides nothing. It has flat ground between its strokes: a region counts as ink as its
+    // busy cells come to exceed its calm ones in variance, from 7 octaves to 9. This costs the metrics 1% or 2%, and was set by eye.
+    private const double InkFrom = 7, InkTo = 9, CalmFloor = 4;
 
     // Eighths of an octave, luma then chroma, from the finest level on.
-    private static readonly int[] BandOffsets = [2, 4, -2, 1, -5, -2, -6, -4, -7, -5, -7, -6, -7, -6];
+    private static readonly int[] BandOffsets = [1, 5, -2, 2, -5, -1, -6, -3, -7, -4, -7, -5, -7, -5];
 
-    /// <param name="steps">The steps to adapt.</param>
+    /// <param name="choices">Those for squared error. Their steps are changed in place.</param>
     /// <param name="source">The picture.</param>
     /// <param name="strength">1 in use; training varies it.</param>
     /// <param name="workers">The threads.</param>
-    public static void Apply(Steps steps, IColourRows source, double strength, Workers workers)
+    public static Choices Apply(Choices choices, IColourRows source, double strength, Workers workers)
     {
+        Steps steps = choices.Steps;
         for (int i = 0; i < steps.Bands.Length; i++)
         {
             steps.Bands[i] = Math.Clamp(steps.Bands[i] + (int)Math.Round(strength * BandOffsets[i]), -Steps.MaxOffset, Steps.MaxOffset);
@@ -31,42 +34,54 @@ internal static class VisualTuning
         workers.For(grid.Area, i =>
         {
             Rect region = new Rect(i % grid.Width, i / grid.Width, 1, 1).Finer(Steps.RegionBits).Clip(source.Width, source.Height);
-            double octaves = strength * Strength * PortableMath.Log2((Masking(source, region) + Floor) / Pivot);
-            regions[i] = (sbyte)Math.Round(Math.Clamp(octaves, -1, 1.25) * 8 / Steps.RegionUnit);
+            regions[i] = (sbyte)Math.Round(Math.Clamp(strength * Octaves(source, region), -1, 1.25) * 8 / Steps.RegionUnit);
         });
+
+        // The eye misses faint detail more than squared error does.
+        return choices.Scale(lambda: 0.7f, skipBelow: 0.75f);
     }
 
-    /// <summary>A quantile of the luma variances of the region's cells. Not their mean: one edge across a sky hides nothing.</summary>
+    /// <summary>How much coarser a region's step can be.</summary>
     [MethodImpl(Hot.Loop)]
-    private static double Masking(IColourRows source, Rect region)
+    private static double Octaves(IColourRows source, Rect region)
     {
-        const int Across = (1 << Steps.RegionBits) / Cell;
-        Span<double> sums = stackalloc double[Across * Across], squares = stackalloc double[Across * Across];
-        Span<int> counts = stackalloc int[Across * Across];
-        Span<float> row = stackalloc float[region.Width * source.Colours];
+        Span<float> luma = stackalloc float[region.Area], row = stackalloc float[region.Width * source.Colours];
         for (int y = 0; y < region.Height; y++)
         {
             ColourAxes.Read(source, region.X, region.Y + y, row);
-            for (int x = 0; x < region.Width; x++)
-            {
-                int cell = (y / Cell * Across) + (x / Cell);
-                sums[cell] += row[x];
-                squares[cell] += (double)row[x] * row[x];
-                counts[cell]++;
-            }
+            row[..region.Width].CopyTo(luma[(y * region.Width)..]);
         }
 
-        int cells = 0;
-        for (int i = 0; i < counts.Length; i++)
+        // Quantiles, not means: one edge across a sky hides nothing.
+        double busy = Variance(luma, region, side: 8, quantile: 0.7) + Floor, calm = Variance(luma, region, side: 4, quantile: 0.15) + CalmFloor;
+        double masking = Strength * PortableMath.Log2(busy / Pivot), ink = Math.Clamp((PortableMath.Log2(busy / calm) - InkFrom) / (InkTo - InkFrom), 0, 1);
+        return masking - (ink * Math.Max(0, masking));
+    }
+
+    /// <summary>A quantile of the variances of a region's square cells, in grey levels squared.</summary>
+    [MethodImpl(Hot.Loop)]
+    private static double Variance(ReadOnlySpan<float> luma, Rect region, int side, double quantile)
+    {
+        int across = ((region.Width - 1) / side) + 1, down = ((region.Height - 1) / side) + 1;
+        Span<double> variances = stackalloc double[across * down];
+        for (int i = 0; i < variances.Length; i++)
         {
-            if (counts[i] > 0)
+            Rect cell = new Rect(i % across * side, i / across * side, side, side).Clip(region.Width, region.Height);
+            double sum = 0, squares = 0;
+            for (int y = cell.Y; y < cell.Bottom; y++)
             {
-                // The luma axis is the square root of 3 times a grey level.
-                squares[cells++] = Math.Max(0, squares[i] - (sums[i] * sums[i] / counts[i])) / (3 * counts[i]);
+                foreach (double value in luma.Slice((y * region.Width) + cell.X, cell.Width))
+                {
+                    sum += value;
+                    squares += value * value;
+                }
             }
+
+            // The luma axis is the square root of 3 times a grey level.
+            variances[i] = Math.Max(0, squares - (sum * sum / cell.Area)) / (3 * cell.Area);
         }
 
-        squares[..cells].Sort();
-        return squares[(int)(cells * Quantile)];
+        variances.Sort();
+        return variances[(int)(variances.Length * quantile)];
     }
 }
