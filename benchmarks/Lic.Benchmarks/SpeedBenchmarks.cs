@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using BenchmarkDotNet.Attributes;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
@@ -58,9 +60,31 @@ public class SpeedBenchmarks
     public void EncodeFast() => Encode(LicModel.Fast);
 
     /// <summary>The 16-bit kernel alone, on one core: 7.08 million multiply-adds in the shape of a restoration layer.</summary>
-    [Benchmark, BenchmarkCategory("Kernel")]
+    [Benchmark(Baseline = true), BenchmarkCategory("Kernel")]
     public void Kernel() => Matrix.Multiply(Input, Rows, Taps, Sums);
+
+    /// <summary>As many multiply-adds by the same instructions, in registers alone. Its ratio is the kernel's share of the peak.</summary>
+    [Benchmark, BenchmarkCategory("Kernel")]
+    public int Peak() => Avx512BW.IsSupported ? Spin<Pairs512, Vector512<int>>(Vector512.Create(Rows[1]), 32)[0]
+        : Avx2.IsSupported ? Spin<Pairs256, Vector256<int>>(Vector256.Create(Rows[1]), 16)[0] : Spin<Pairs128, Vector128<int>>(Vector128.Create(Rows[1]), 8)[0];
 #pragma warning restore CA1822
+
+    /// <summary>Twelve chains hide the instructions' latency.</summary>
+    private static T Spin<TLanes, T>(T w, int products)
+        where TLanes : ILanes<T>
+        where T : unmanaged
+    {
+        T a = w, b = w, c = w, d = w, e = w, f = w, g = w, h = w, i = w, j = w, k = w, l = w;
+        for (int left = KernelRows * KernelInputs * KernelOutputs / products; left > 0; left -= 12)
+        {
+            (a, b, c, d, e, f) = (Step(a, w), Step(b, w), Step(c, w), Step(d, w), Step(e, w), Step(f, w));
+            (g, h, i, j, k, l) = (Step(g, w), Step(h, w), Step(i, w), Step(j, w), Step(k, w), Step(l, w));
+        }
+
+        return Step(Step(Step(Step(a, b), Step(c, d)), Step(Step(e, f), Step(g, h))), Step(Step(i, j), Step(k, l)));
+
+        static T Step(T sum, T weights) => TLanes.MultiplyAdd(sum, sum, weights);
+    }
 
     private static void Decode(LicModel model, int threads) =>
         new LicDecoder().Decode(new Configuration { MaxDegreeOfParallelism = threads }, new MemoryStream(Files[model]), default).Dispose();
