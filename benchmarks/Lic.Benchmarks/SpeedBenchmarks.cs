@@ -30,7 +30,9 @@ public class SpeedBenchmarks
         subject = (image, picture, peers);
         peers.EncodeAvif(image);
         Array.ForEach([LicModel.Default, LicModel.Fast], model => Files[model] = Encode(model));
-        Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(10).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
+
+        // For the first few seconds the tiered compiler keeps a core busy.
+        Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(15).WithIterationCount(20).WithIterationTime(TimeInterval.FromMilliseconds(300)).WithMinInvokeCount(1);
         BenchmarkRunner.Run<SpeedBenchmarks>(DefaultConfig.Instance.AddJob(job), options);
     }
 

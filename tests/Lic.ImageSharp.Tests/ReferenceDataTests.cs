@@ -27,7 +27,7 @@ public sealed class ReferenceDataTests
     }
 
     [TestMethod]
-    [DataRow("default", "bpg", -3)]
+    [DataRow("default", "vtm", 6)]
     [DataRow("fast", "avif", -5)]
     public void KodakIsSmallerThanThePeersAndOnTheQualityScale(string model, string peer, double limit)
     {
