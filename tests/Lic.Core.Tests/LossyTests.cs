@@ -70,6 +70,10 @@ public sealed class LossyTests
         Assert.IsLessThan(1.03, Measure(Drawn.Photo(513, 513), new()).Bytes / (513.0 * 513) / (Measure(Drawn.Photo(512, 512), new()).Bytes / (512.0 * 512)));
 
     [TestMethod]
+    public void APictureWhosePlanesLieOffTheHeapRoundTrips() =>
+        Assert.IsGreaterThan(34, Measure(Drawn.Photo(1100, 1000), new() { Model = LicModel.Fast }).Psnr);
+
+    [TestMethod]
     public void TheEdgesOfTilesShowNoSeam()
     {
         Raster picture = Drawn.Photo(1024, 1024, channels: LicChannels.Grey);

@@ -30,7 +30,7 @@ public sealed class OtherFormatTests
     [TestMethod]
     public void SixteenBitPnmHasItsHighByteFirst()
     {
-        using Image grey = Load([.. "P5\n2 1\n65535\n"u8, 0x12, 0x34, 0xFF, 0x00]), colour = Load([.. "P6\n# note\n1 1\n65535\n"u8, 1, 2, 3, 4, 5, 6]);
+        using Image grey = Load([.. "P5\n2 1\n65535\n"u8, 0x12, 0x34, 0xFF, 0x00]), colour = Load([.. "P6\n# take 2\n1 1\n65535\n"u8, 1, 2, 3, 4, 5, 6, (byte)'\n']);
         Assert.AreEqual((0x1234, 0xFF00, 0x0506), (grey.ToRaster().Plane(0)[0], grey.ToRaster().Plane(0)[1], colour.ToRaster().Plane(2)[0]));
     }
 

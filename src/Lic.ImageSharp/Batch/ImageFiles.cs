@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-using System.Runtime.InteropServices;
 using Lic.Exact;
 using Lic.Pictures;
 using SixLabors.ImageSharp.Formats.Bmp;
@@ -45,7 +43,7 @@ internal static class ImageFiles
                 return PngFiles.Load(configuration, stream, decoder.Limits, warn, cancellation);
             }
 
-            stream = format == PbmFormat.Instance ? SwapPnmSamples(stream, info) : stream;
+            stream = format == PbmFormat.Instance ? PnmFiles.ForImageSharp(stream, info) : stream;
             IImageDecoder other = configuration.ImageFormatsManager.FindDecoder(format);
 
             // An untyped load gives eight bits a sample, whatever a TIFF or PGM holds.
@@ -136,22 +134,6 @@ internal static class ImageFiles
             _ => Configuration.Default.ImageFormatsManager.FindEncoder(format),
         });
         return stream.ToArray();
-    }
-
-    /// <summary>Binary 16-bit PNM has the high byte first, but ImageSharp 2.1 reads it the other way round.</summary>
-    private static Stream SwapPnmSamples(Stream stream, IImageInfo info)
-    {
-        if (info.Metadata.GetPbmMetadata() is not { ComponentType: PbmComponentType.Short, Encoding: PbmEncoding.Binary } layout)
-        {
-            return stream;
-        }
-
-        byte[] file = new byte[stream.Length];
-        stream.ReadExactly(file);
-        long length = 2L * info.Width * info.Height * (layout.ColorType == PbmColorType.Rgb ? 3 : 1);
-        Span<ushort> samples = MemoryMarshal.Cast<byte, ushort>(file.AsSpan(length < file.Length ? (int)(file.Length - length) : throw new EndOfStreamException("it is truncated.")));
-        BinaryPrimitives.ReverseEndianness(samples, samples);
-        return new MemoryStream(file);
     }
 
     private static IEnumerable<string> Losses(Image image, Raster pixels, string format, bool transparent, bool lossless)

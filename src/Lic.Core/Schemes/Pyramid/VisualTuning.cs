@@ -11,7 +11,7 @@ internal static class VisualTuning
     private const double Strength = 0.1, Floor = 30, Pivot = 200;
 
     // Text is as busy as texture, but hides nothing. It has flat ground between its strokes: a region counts as ink as its
-    // busy cells come to exceed its calm ones in variance, from 7 octaves to 9. This costs the metrics 1% or 2%, and was set by eye.
+    // busy cells come to exceed its calm ones in variance, from 7 octaves to 9. This costs the metrics 1% or 2%, for legibility.
     private const double InkFrom = 7, InkTo = 9, CalmFloor = 4;
 
     // Eighths of an octave, luma then chroma, from the finest level on.
