@@ -50,7 +50,7 @@ public sealed class TrainingTests
         using var folder = new TempFolder();
         File.Copy(Places.Golden("easn.checkpoint"), folder["run"]);
         TrainingOptions options = Short with { CheckpointPath = folder["run"], Resume = true };
-        foreach ((string name, ModelFiles.Weights weights) in Quick.Train(Quick.Tiny, options).File.Tensors.Where(entry => entry.Key.Contains("sis.", StringComparison.Ordinal)))
+        foreach ((string name, Engine.Weights weights) in Quick.Train(Quick.Tiny, options).File.Tensors.Where(entry => entry.Key.Contains("sis.", StringComparison.Ordinal)))
         {
             CollectionAssert.AreEqual(LicModel.Load(Places.Golden("easn.licm")).File.Tensor(name).Values, weights.Values);
         }

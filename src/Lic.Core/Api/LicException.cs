@@ -35,6 +35,10 @@ public sealed class LicException(LicError error, string message, Exception? inne
     internal static LicException NewerVersion(string subject, int found, int known) => new(
         LicError.NewerVersion, $"The {subject} has format version {found}, but this release reads up to version {known}. Update Lic.");
 
+    /// <summary>For sound data that asks for something, such as "operation 12", that only a later release can have.</summary>
+    internal static LicException Unknown(string subject, string feature) =>
+        new(LicError.NewerVersion, $"The {subject} uses {feature}, which this release does not know. Update Lic.");
+
     /// <summary>Runs a reader, whose inner parts report malformed data as <see cref="InvalidDataException"/>.</summary>
     internal static T Guard<T>(Func<T> read)
     {

@@ -10,9 +10,6 @@ namespace Lic;
 /// <summary>A trained model: the contents of a <c>.licm</c> file. It is immutable, and may serve many threads at once.</summary>
 public sealed class LicModel
 {
-    private static readonly Lazy<LicModel> DefaultModel = new(() => Embedded("default"));
-    private static readonly Lazy<LicModel> FastModel = new(() => Embedded("fast"));
-
     private readonly byte[] bytes;
 
     private LicModel(byte[] bytes, LicLimits limits, string? name = null)
@@ -26,7 +23,7 @@ public sealed class LicModel
             HyperpriorScheme.Name => new HyperpriorScheme(File),
             RecurrentScheme.Name => new RecurrentScheme(File),
             "checkpoint" => throw new LicException(LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
-            _ => throw new LicException(LicError.NewerVersion, $"The model uses the coding scheme '{File.Scheme}', which this release does not know. Update Lic."),
+            _ => throw LicException.Unknown("model", $"the coding scheme '{File.Scheme}'"),
         };
         Cost = Coder.MacsPerPixel;
         Enforce(limits);
@@ -35,10 +32,10 @@ public sealed class LicModel
     }
 
     /// <summary>The built-in model that gives the smallest files.</summary>
-    public static LicModel Default => DefaultModel.Value;
+    public static LicModel Default => BuiltInModels.Default.Model;
 
     /// <summary>The built-in model that codes several times faster, into somewhat larger files.</summary>
-    public static LicModel Fast => FastModel.Value;
+    public static LicModel Fast => BuiltInModels.Fast.Model;
 
     /// <summary>The hash of the file's contents, as 16 hexadecimal digits. A <c>.lic</c> file names its model by it.</summary>
     public string Hash => Format(Id);
@@ -84,13 +81,21 @@ public sealed class LicModel
     /// <summary>Gives the built-in model of that name, or else loads the file at that path.</summary>
     /// <param name="nameOrPath"><c>default</c>, <c>fast</c> or a path.</param>
     /// <exception cref="FileNotFoundException">It is neither.</exception>
-    public static LicModel Open(string nameOrPath) => nameOrPath switch
+    public static LicModel Open(string nameOrPath)
     {
-        "default" => Default,
-        "fast" => Fast,
-        _ when System.IO.File.Exists(nameOrPath) => Load(nameOrPath),
-        _ => throw new FileNotFoundException($"The model '{nameOrPath}' is neither a built-in one (default, fast) nor a file.", nameOrPath),
-    };
+        if (BuiltInModels.WithName(nameOrPath) is { } builtIn)
+        {
+            return builtIn.Model;
+        }
+
+        if (System.IO.File.Exists(nameOrPath))
+        {
+            return Load(nameOrPath);
+        }
+
+        string names = string.Join(", ", BuiltInModels.All.Select(model => model.Name));
+        throw new FileNotFoundException($"The model '{nameOrPath}' is neither a built-in one ({names}) nor a file.", nameOrPath);
+    }
 
     /// <summary>Encodes a picture's colour, and gives its latents and what each costs in place of a file.</summary>
     /// <param name="pixels">The picture.</param>
@@ -117,10 +122,12 @@ public sealed class LicModel
 
     internal static string Format(ulong id) => id.ToString("x16", CultureInfo.InvariantCulture);
 
-    /// <summary>The built-in model with a hash. Only that one is loaded.</summary>
-    internal static LicModel? BuiltIn(ulong id) => BuiltInName(id) is { } name ? Open(name) : null;
+    internal static LicModel Named(string name, byte[] contents) => new(contents, LicLimits.Default, name);
 
-    internal static string? BuiltInName(ulong id) => HashOf("default") == id ? "default" : HashOf("fast") == id ? "fast" : null;
+    /// <summary>The built-in model with a hash. Only that one is loaded.</summary>
+    internal static LicModel? BuiltIn(ulong id) => BuiltInModels.WithHash(id)?.Model;
+
+    internal static string? BuiltInName(ulong id) => BuiltInModels.WithHash(id)?.Name;
 
     internal void Enforce(LicLimits limits)
     {
@@ -130,20 +137,4 @@ public sealed class LicModel
 
     private static void EnforceSize(long length, LicLimits limits) =>
         LicLimits.Enforce(length, limits.MaxModelBytes, "bytes of model", nameof(limits.MaxModelBytes));
-
-    private static Stream Resource(string name) => typeof(LicModel).Assembly.GetManifestResourceStream(name + ".licm")!;
-
-    private static ulong HashOf(string name)
-    {
-        using Stream stream = Resource(name);
-        return ModelFormat.Hash(stream);
-    }
-
-    private static LicModel Embedded(string name)
-    {
-        using Stream stream = Resource(name);
-        byte[] contents = new byte[stream.Length];
-        stream.ReadExactly(contents);
-        return new LicModel(contents, LicLimits.Default, name);
-    }
 }

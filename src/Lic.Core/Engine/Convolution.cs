@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Lic.Engine.Kernels;
-using Lic.ModelFiles;
 
 namespace Lic.Engine;
 

@@ -1,5 +1,3 @@
-using Lic.ModelFiles;
-
 namespace Lic.Engine;
 
 /// <summary>Fills the part of a graph's input that <paramref name="part"/> covers.</summary>
@@ -28,7 +26,7 @@ internal sealed class Graph
     private readonly int[] inputs;
     private readonly int tileSide;
 
-    public Graph(GraphDefinition definition, ModelFile file)
+    public Graph(GraphDefinition definition, Func<string, Weights> tensor)
     {
         (nodes, outputs) = (definition.Nodes, definition.Outputs);
         (operators, shapes, lastUse) = (new Operator?[nodes.Count], new Shape[nodes.Count], new int[nodes.Count]);
@@ -42,7 +40,7 @@ internal sealed class Graph
             operators[n] = node.Operation switch
             {
                 Operation.Input when node is { Inputs: [], Arguments: [_, _] } => null,
-                Operation.Convolve => new Convolution(node, given, file.Tensor(node.Name + ".weight"), file.Tensor(node.Name + ".bias")),
+                Operation.Convolve => new Convolution(node, given, tensor(node.Name + ".weight"), tensor(node.Name + ".bias")),
                 _ => new LocalOperator(node, given),
             };
             shapes[n] = operators[n]?.Shape ?? new Shape(node.Arguments[0], node.Arguments[1]);

@@ -2,12 +2,6 @@ using Lic.Engine;
 
 namespace Lic.ModelFiles;
 
-/// <summary>A tensor of finite floats. When <paramref name="IsHalf"/>, each is exactly a half and is stored as one.</summary>
-internal sealed record Weights(int[] Shape, float[] Values, bool IsHalf = false)
-{
-    public Weights ToHalf() => new(Shape, Array.ConvertAll(Values, value => (float)(Half)value), IsHalf: true);
-}
-
 /// <summary>The contents of a <c>.licm</c> file: data for the scheme that it names, and never code.</summary>
 internal sealed class ModelFile(string scheme)
 {
@@ -35,7 +29,7 @@ internal sealed class ModelFile(string scheme)
 
     public Weights Tensor(string name) => Tensors.GetValueOrDefault(name) ?? throw Missing(name);
 
-    public Graph Graph(string name) => new(Graphs.GetValueOrDefault(name) ?? throw Missing(name), this);
+    public Graph Graph(string name) => new(Graphs.GetValueOrDefault(name) ?? throw Missing(name), Tensor);
 
     /// <summary>A graph that must have exactly these inputs and outputs.</summary>
     public Graph Graph(string name, Shape[] inputs, Shape[] outputs)

@@ -1,4 +1,4 @@
-using Lic.ModelFiles;
+using Lic.Engine;
 
 namespace Lic.Models.Export;
 

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Lic.Engine;
 using Lic.ModelFiles;
 using Lic.Models.Export;
 using Lic.Models.Hyperprior;

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
-using Lic.ModelFiles;
+using Lic.Engine;
 
 namespace Lic.Models.Import;
 

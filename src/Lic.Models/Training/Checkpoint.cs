@@ -1,4 +1,5 @@
 using System.Globalization;
+using Lic.Engine;
 using Lic.ModelFiles;
 using Lic.Models.Export;
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Lic.Engine;
 using Lic.Engine.Kernels;
 using Lic.ModelFiles;
 

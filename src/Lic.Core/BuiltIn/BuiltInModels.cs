@@ -1,0 +1,49 @@
+namespace Lic;
+
+/// <summary>A model that is embedded in this assembly. It is read when it is first used, and never before.</summary>
+internal sealed class BuiltInModel
+{
+    private readonly Lazy<LicModel> model;
+
+    public BuiltInModel(string name, ulong hash, string resource)
+    {
+        (Name, Hash, Resource) = (name, hash, resource);
+        model = new Lazy<LicModel>(Read);
+    }
+
+    public string Name { get; }
+
+    public ulong Hash { get; }
+
+    /// <summary>The file in the folder <c>BuiltIn</c>.</summary>
+    public string Resource { get; }
+
+    public LicModel Model => model.Value;
+
+    public bool IsLoaded => model.IsValueCreated;
+
+    private LicModel Read()
+    {
+        using Stream stream = typeof(BuiltInModel).Assembly.GetManifestResourceStream(Resource)!;
+        byte[] contents = new byte[stream.Length];
+        stream.ReadExactly(contents);
+        return LicModel.Named(Name, contents);
+    }
+}
+
+/// <summary>Every model that a release has shipped. Files name their model by hash, so no row is ever removed.</summary>
+internal static class BuiltInModels
+{
+    public static BuiltInModel Default { get; } = new("default", 0xb276d4d85c826fb4, "default-1.licm");
+
+    public static BuiltInModel Fast { get; } = new("fast", 0x13f7d266375b91b2, "fast-1.licm");
+
+    /// <summary>Models that a later one has replaced. They still decode, and can still be chosen by name.</summary>
+    public static IReadOnlyList<BuiltInModel> Retired { get; } = [];
+
+    public static IReadOnlyList<BuiltInModel> All { get; } = [Default, Fast, .. Retired];
+
+    public static BuiltInModel? WithName(string name) => All.FirstOrDefault(model => model.Name == name);
+
+    public static BuiltInModel? WithHash(ulong hash) => All.FirstOrDefault(model => model.Hash == hash);
+}
