@@ -52,14 +52,20 @@ internal static class Checkpoint
         return ModelFormat.Write(file);
     }
 
-    public static RunState Read(byte[] bytes, string identity, TrainingTask task, Optimiser optimiser) => LicException.Guard(() =>
+    public static ModelFile Open(byte[] bytes)
     {
-        ModelFile file = ModelFormat.Read(bytes, "checkpoint");
-        if (file.Scheme != Scheme || !file.Description.TryGetValue("run", out string? run))
+        ModelFile file = LicException.Guard(() => ModelFormat.Read(bytes, "checkpoint"));
+        if (file.Scheme != Scheme || !file.Description.ContainsKey("run"))
         {
             throw new LicException(LicError.NotLic, "This is not a Lic checkpoint.");
         }
 
+        return file;
+    }
+
+    public static RunState Read(ModelFile file, string identity, TrainingTask task, Optimiser optimiser) => LicException.Guard(() =>
+    {
+        string run = file.Description["run"];
         if (run != identity)
         {
             throw new LicException(LicError.UnknownModel, $"The checkpoint belongs to another run.{Environment.NewLine}It has:   {run}{Environment.NewLine}This has: {identity}");

@@ -33,6 +33,11 @@ public static class CodecTrainer
             throw new FileNotFoundException($"There is no checkpoint to resume at '{options.CheckpointPath}'.", options.CheckpointPath);
         }
 
+        if (options.Resume)
+        {
+            options = options with { Resumed = Checkpoint.Open(File.ReadAllBytes(options.CheckpointPath!)) };
+        }
+
         Device device = TorchRuntime.Open(options.Device);
         using var store = new ImageStore(images, cancellationToken);
         if (store.Count == 0)

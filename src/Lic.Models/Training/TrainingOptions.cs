@@ -44,6 +44,9 @@ public sealed record TrainingOptions
 
     /// <summary>Steps between validations.</summary>
     public int? ValidationInterval { get; init => field = Check.Range(value, 1, int.MaxValue, nameof(ValidationInterval)); }
+
+    /// <summary>The checkpoint being resumed, for a recipe whose design depends on what the run began with.</summary>
+    internal ModelFiles.ModelFile? Resumed { get; init; }
 }
 
 /// <summary>Where a training run stands.</summary>

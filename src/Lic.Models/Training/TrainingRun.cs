@@ -41,7 +41,7 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
         using Optimiser optimiser = TorchScope.Keep(() => new Optimiser(task));
         if (options.Resume)
         {
-            state = Checkpoint.Read(File.ReadAllBytes(options.CheckpointPath!), Identity, task, optimiser);
+            state = Checkpoint.Read(options.Resumed!, Identity, task, optimiser);
         }
 
         // Saving at once shows up a path that cannot be written before any time is spent.
@@ -143,7 +143,7 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
             Rect bounds = validation.Bounds(index);
             (int width, int height) = (Math.Min(bounds.Width, ValidationSide), Math.Min(bounds.Height, ValidationSide));
             Raster original = validation.Read(index, new Rect((bounds.Width - width) / 2, (bounds.Height - height) / 2, width, height)), decoded = new(width, height);
-            byte[] payload = scheme.Encode(original, new SchemeSettings(75), workers).Payload;
+            byte[] payload = scheme.Encode(original, task.ValidationSettings, workers).Payload;
             scheme.Decode(payload, new DecodeRequest(width, height), decoded, workers);
             double bits = 8.0 * payload.Length / (width * height);
             return new ValidationResult(bits, Math.Min(100, ImageMetrics.Psnr(original, decoded)), task.Score(bits, original, decoded));

@@ -1,4 +1,5 @@
 using Lic.ModelFiles;
+using Lic.Schemes;
 
 namespace Lic.Models.Training;
 
@@ -40,6 +41,9 @@ internal abstract class TrainingTask : IDisposable
 
     public abstract TrainingPlan Plan { get; }
 
+    /// <summary>What validation encodes with.</summary>
+    public virtual SchemeSettings ValidationSettings => new(75);
+
     public virtual string Stage(double fraction) => "codec";
 
     /// <summary>The share of the peak learning rate: a short warm-up, a plateau, and a straight fall to nothing.</summary>
@@ -53,7 +57,7 @@ internal abstract class TrainingTask : IDisposable
 
     public abstract Tensor Loss(StepContext context);
 
-    /// <summary>The objective of a picture that was really coded, at quality 75.</summary>
+    /// <summary>The objective of a picture that was really coded with <see cref="ValidationSettings"/>.</summary>
     public abstract double Score(double bitsPerPixel, Raster original, Raster decoded);
 
     public abstract ModelFile Export();
