@@ -1,12 +1,17 @@
+using Lic.Engine;
 using Lic.Metrics;
 using Lic.Schemes;
 
 namespace Lic;
 
-/// <summary>How close two pictures are. Colour is compared on the scale 0 to 255, whatever the depth. Alpha is not compared, but where the
-/// original is fully transparent the pictures count as equal.</summary>
+/// <summary>
+/// How close two pictures are. Colour is compared on the scale 0 to 255, whatever the depth. Alpha is not compared, but
+/// where the original is fully transparent the pictures count as equal.
+/// </summary>
 public static class ImageMetrics
 {
+    private const double Ln10 = 2.302585092994046;
+
     /// <summary>The mean squared error over red, green and blue.</summary>
     /// <param name="original">One picture.</param>
     /// <param name="other">Another of the same size.</param>
@@ -32,8 +37,11 @@ public static class ImageMetrics
     /// <summary>The peak signal-to-noise ratio over red, green and blue, in decibels. Infinite for equal pictures.</summary>
     /// <param name="original">One picture.</param>
     /// <param name="other">Another of the same size.</param>
-    public static double Psnr(Raster original, Raster other) => MeanSquaredError(original, other) is > 0 and double error
-        ? 10 * Engine.PortableMath.Log(255.0 * 255 / error) / 2.302585092994046 : double.PositiveInfinity;
+    public static double Psnr(Raster original, Raster other)
+    {
+        double error = MeanSquaredError(original, other);
+        return error > 0 ? 10 * PortableMath.Log(255.0 * 255 / error) / Ln10 : double.PositiveInfinity;
+    }
 
     /// <summary>
     /// Multi-scale structural similarity (Wang et al., 2003), averaged over red, green and blue: 1 for equal pictures.
@@ -45,8 +53,45 @@ public static class ImageMetrics
     {
         RequireSameSize(original, other);
         int colours = Math.Max(original.Colours, other.Colours);
-        return Enumerable.Range(0, colours).Average(colour => StructuralSimilarity.MultiScale(Plane(original, colour, original), Plane(other, colour, original), original.Width));
+        return Enumerable.Range(0, colours).Average(colour =>
+        {
+            float[] first = Plane(original, colour, original);
+            float[] second = Plane(other, colour, original);
+            return StructuralSimilarity.MultiScale(first, second, original.Width);
+        });
     }
+
+    /// <summary>
+    /// SSIMULACRA 2.1 (Sneyers, 2023), which follows what people see: 100 for equal pictures, about 90 where a loss cannot
+    /// be seen, 70 for high quality and 50 for medium. It can be negative. The samples are taken to be sRGB.
+    /// </summary>
+    /// <param name="original">The picture as it should be. The measure is not symmetric.</param>
+    /// <param name="other">Another of the same size.</param>
+    public static double Ssimulacra2(Raster original, Raster other) => Ssimulacra2(original, other, new Workers(0));
+
+    internal static double Ssimulacra2(Raster original, Raster other, Workers workers)
+    {
+        RequireSameSize(original, other);
+        LightReader first = Light(original, original);
+        LightReader second = Light(other, original);
+        return Metrics.Ssimulacra2.Measure(first, second, original.Width, original.Height, workers);
+    }
+
+    private static LightReader Light(Raster picture, Raster original) => (y, planar) =>
+    {
+        using var row = new Rented<float>(planar.Length);
+        Span<float> rgb = row.Span;
+        picture.ReadRgb(0, y, rgb);
+        Hide(original, y, row.Array, row.Array);
+        for (int colour = 0; colour < 3; colour++)
+        {
+            Span<float> plane = planar.Slice(colour * picture.Width, picture.Width);
+            for (int x = 0; x < plane.Length; x++)
+            {
+                plane[x] = SrgbLight.Of(rgb[(3 * x) + colour]);
+            }
+        }
+    };
 
     private static float[] Plane(Raster picture, int colour, Raster original)
     {
@@ -84,7 +129,8 @@ public static class ImageMetrics
         ArgumentNullException.ThrowIfNull(other);
         if (original.Width != other.Width || original.Height != other.Height)
         {
-            throw new ArgumentException($"The pictures differ in size: {original.Width}x{original.Height} and {other.Width}x{other.Height}.");
+            string sizes = $"{original.Width}x{original.Height} and {other.Width}x{other.Height}";
+            throw new ArgumentException($"The pictures differ in size: {sizes}.");
         }
     }
 }

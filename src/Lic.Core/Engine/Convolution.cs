@@ -13,6 +13,7 @@ internal sealed class Convolution : Operator
 {
     // Positions in one product: enough to reuse the weights, few enough that the sums stay in cache.
     private const int Batch = 96;
+    private const int MaxSize = 9;
 
     private readonly Stride stride;
     private readonly Border padding;
@@ -26,9 +27,14 @@ internal sealed class Convolution : Operator
     public Convolution(Node node, Shape[] inputs, Weights weight, Weights bias)
         : base(Infer(node, inputs, weight, bias))
     {
-        (stride, padding) = ((Stride)node.Arguments[0], (Border)node.Arguments[1]);
-        (activation, fixedPoint) = ((Activation)node.Arguments[2], node.Arguments[3] == 1);
-        (source, size, filters) = (inputs[0], weight.Shape[2], bias.Values.Length);
+        var mode = ConvolutionMode.Of(node);
+        stride = mode.Stride;
+        padding = mode.Border;
+        activation = mode.Activation;
+        fixedPoint = mode.Arithmetic == Arithmetic.FixedPoint;
+        source = inputs[0];
+        size = weight.Shape[2];
+        filters = bias.Values.Length;
         phases = new(() => [.. Enumerable.Range(0, stride == Stride.Up ? 4 : 1).Select(phase => Pack(phase, weight, bias))]);
     }
 
@@ -45,9 +51,13 @@ internal sealed class Convolution : Operator
             return output;
         }
 
+        int columns = width >> source.Level;
+        int rows = height >> source.Level;
+        Rect reach = Reach(output);
+        Rect inside = reach.Clip(columns, rows);
+
         // A reflected tap lands at most one kernel beyond the part that lies inside.
-        Rect reach = Reach(output), inside = reach.Clip(width >> source.Level, height >> source.Level);
-        return padding == Border.Reflect && inside != reach ? inside.Grow(size).Clip(width >> source.Level, height >> source.Level) : inside;
+        return padding == Border.Reflect && inside != reach ? inside.Grow(size).Clip(columns, rows) : inside;
     }
 
     [MethodImpl(Hot.Loop)]
@@ -68,7 +78,7 @@ internal sealed class Convolution : Operator
                 cancellation.ThrowIfCancellationRequested();
                 for (int x = area.X + ((area.X ^ phase.X) & (step - 1)); x < area.Right; x += step)
                 {
-                    positions[count] = (((Centre(y) - reach.Y) * reach.Width) + Centre(x) - reach.X) * lanes;
+                    positions[count] = reach.IndexOf(Centre(x), Centre(y)) * lanes;
                     places[count] = ((y - area.Y) << 16) | (x - area.X);
                     if (++count == Batch)
                     {
@@ -84,23 +94,27 @@ internal sealed class Convolution : Operator
         }
     }
 
-    private static Shape Infer(Node node, Shape[] inputs, Weights weight, Weights bias)
+    /// <summary>The shape of the result, once the weights, the bias and any residual are known to fit the input.</summary>
+    internal static Shape Infer(Node node, Shape[] inputs, Weights weight, Weights bias)
     {
-        if (node.Arguments is [>= 0 and <= 2 and int stride, 0 or 1, >= 0 and <= (int)Activation.Gate, 0 or 1]
-            && inputs.Length is 1 or 2 && weight.Shape is [int first, int second, <= 9 and int size, int across] && size == across)
+        var mode = ConvolutionMode.Of(node);
+        if (inputs.Length is not (1 or 2) || weight.Shape is not [int first, int second, <= MaxSize and int size, int across])
         {
-            bool up = (Stride)stride == Stride.Up, gated = (Activation)node.Arguments[2] == Activation.Gate;
-            (int filters, int channels) = up ? (second, first) : (first, second);
-            var shape = new Shape(gated ? filters / 2 : filters, inputs[0].Level + (up ? -1 : stride));
-            if (channels == inputs[0].Channels && bias.Values.Length == filters && !(gated && filters % 2 == 1)
-                && (size == 2 ? stride != 0 : size % 2 == 1) && !(up && size == 1)
-                && !(node.Arguments[3] == 1 && channels % 2 == 1) && (inputs.Length == 1 || inputs[1] == shape))
-            {
-                return shape;
-            }
+            throw ConvolutionMode.Misfit(node);
         }
 
-        throw new InvalidDataException($"The model's convolution '{node.Name}' does not fit its inputs or its weights.");
+        bool up = mode.Stride == Stride.Up;
+        bool gated = mode.Activation == Activation.Gate;
+        bool packed = mode.Arithmetic == Arithmetic.Packed;
+        (int filters, int channels) = up ? (second, first) : (first, second);
+        int level = inputs[0].Level + (up ? -1 : (int)mode.Stride);
+        var shape = new Shape(gated ? filters / 2 : filters, level, packed ? ValueForm.Pairs : ValueForm.Floats);
+
+        bool kernelFits = size == across && (size == 2 ? mode.Stride != Stride.None : size % 2 == 1) && !(up && size == 1);
+        bool channelsFit = channels == inputs[0].Channels && bias.Values.Length == filters;
+        bool pairsFit = !(gated && filters % 2 == 1) && !(mode.Arithmetic != Arithmetic.Float && channels % 2 == 1);
+        bool formsFit = packed == (inputs[0].Form != ValueForm.Floats) && (inputs.Length == 1 || inputs[1] == shape);
+        return kernelFits && channelsFit && pairsFit && formsFit ? shape : throw ConvolutionMode.Misfit(node);
     }
 
     [MethodImpl(Hot.Inline)]
@@ -110,8 +124,9 @@ internal sealed class Convolution : Operator
     private Rect Reach(Rect output)
     {
         (int before, int after) = stride == Stride.Up ? (Lead / 2, (Lead + 1) / 2) : (Lead, size / 2);
-        return Rect.Between(
-            Centre(output.X) - before, Centre(output.Y) - before, Centre(output.Right - 1) + after + 1, Centre(output.Bottom - 1) + after + 1);
+        int right = Centre(output.Right - 1) + after + 1;
+        int bottom = Centre(output.Bottom - 1) + after + 1;
+        return Rect.Between(Centre(output.X) - before, Centre(output.Y) - before, right, bottom);
     }
 
     /// <summary>A transposed convolution is four plain ones, one for each parity of the output's row and column.</summary>
@@ -156,7 +171,7 @@ internal sealed class Convolution : Operator
             {
                 bool inside = (uint)x < (uint)width;
                 count = inside ? Math.Min(width, reach.Right) - x : 1;
-                Span<int> target = padded.Slice((((y - reach.Y) * reach.Width) + x - reach.X) * lanes, count * lanes);
+                Span<int> target = padded.Slice(reach.IndexOf(x, y) * lanes, count * lanes);
                 if (padding == Border.Zero && !(inside && (uint)y < (uint)height))
                 {
                     target.Clear();
@@ -166,7 +181,8 @@ internal sealed class Convolution : Operator
                 Span<float> values = input.Run(Rect.Mirror(x, width), Rect.Mirror(y, height), count);
                 if (fixedPoint)
                 {
-                    Elementwise.ToShorts(values, 1 << PackedMatrix.ActivationBits, -32767, 32767, MemoryMarshal.Cast<int, short>(target));
+                    Span<short> activations = MemoryMarshal.Cast<int, short>(target);
+                    Elementwise.ToShorts(values, PackedMatrix.One, -short.MaxValue, short.MaxValue, activations);
                 }
                 else
                 {
@@ -184,7 +200,7 @@ internal sealed class Convolution : Operator
         int channels = Shape.Channels;
         if (fixedPoint)
         {
-            Elementwise.Map(new FromIntegers(1f / (1 << (PackedMatrix.ActivationBits + matrix.WeightBits))), values, values);
+            Elementwise.Map(new FromIntegers(1f / (PackedMatrix.One << matrix.WeightBits)), values, values);
         }
 
         if (activation == Activation.Gate || channels != matrix.Stride)

@@ -1,6 +1,11 @@
+using System.Runtime.InteropServices;
+
 namespace Lic.Engine;
 
-/// <summary>A rectangle of a network's activations, stored row by row with each position's channels together.</summary>
+/// <summary>
+/// A rectangle of a network's activations, stored row by row with each position's channels together. For a value of 16-bit
+/// channels, <paramref name="channels"/> counts pairs of them, and <see cref="ValueForm"/> says how those lie.
+/// </summary>
 internal sealed class FeatureMap(Rect area, int channels) : IDisposable
 {
     private readonly Rented<float> values = new(checked(area.Width * area.Height * channels));
@@ -13,7 +18,33 @@ internal sealed class FeatureMap(Rect area, int channels) : IDisposable
 
     /// <summary>The channels of <paramref name="count"/> positions along a row, in the whole picture's coordinates.</summary>
     public Span<float> Run(int x, int y, int count = 1) =>
-        values.Array.AsSpan((((y - area.Y) * area.Width) + x - area.X) * channels, count * channels);
+        values.Array.AsSpan(area.IndexOf(x, y) * channels, count * channels);
+
+    /// <summary><see cref="Run"/>, for a value in the form <see cref="ValueForm.Pairs"/>.</summary>
+    public Span<short> Shorts(int x, int y, int count = 1) => MemoryMarshal.Cast<float, short>(Run(x, y, count));
+
+    /// <summary>One lane of every position, for a value in the form <see cref="ValueForm.PairPlanes"/>.</summary>
+    public Span<float> Plane(int lane) => Values.Slice(lane * area.Area, area.Area);
+
+    /// <summary>Zeroes the positions that lie outside a grid of the given size.</summary>
+    public void ClearOutside(int width, int height, ValueForm form)
+    {
+        Rect inside = area.Clip(width, height);
+        int lanes = form == ValueForm.PairPlanes ? 1 : channels;
+        for (int row = 0; inside != area && row < area.Height * channels / lanes; row++)
+        {
+            Span<float> run = Values.Slice(row * area.Width * lanes, area.Width * lanes);
+            int y = area.Y + (row % area.Height);
+            if (inside.IsEmpty || y < 0 || y >= height)
+            {
+                run.Clear();
+                continue;
+            }
+
+            run[..((inside.X - area.X) * lanes)].Clear();
+            run[((inside.Right - area.X) * lanes)..].Clear();
+        }
+    }
 
     /// <summary>Copies a part that both maps hold.</summary>
     public void CopyTo(FeatureMap target, Rect part)

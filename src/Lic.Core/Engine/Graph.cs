@@ -13,7 +13,7 @@ internal sealed class Graph
     private const int MaxLevel = 8;
     private const int MaxReach = 1024;
 
-    // Floats alive in one tile, halo aside. Small enough for the last-level cache; wide networks overrun it at MinTile.
+    // Lanes alive in one tile, halo aside. Small enough for the last-level cache; wide networks overrun it at MinTile.
     private const int TileBudget = 3 << 20;
     private const int MinTile = 256;
     private const double MaxLivePerPixel = 1024;
@@ -28,8 +28,11 @@ internal sealed class Graph
 
     public Graph(GraphDefinition definition, Func<string, Weights> tensor)
     {
-        (nodes, outputs) = (definition.Nodes, definition.Outputs);
-        (operators, shapes, lastUse) = (new Operator?[nodes.Count], new Shape[nodes.Count], new int[nodes.Count]);
+        nodes = definition.Nodes;
+        outputs = definition.Outputs;
+        operators = new Operator?[nodes.Count];
+        shapes = new Shape[nodes.Count];
+        lastUse = new int[nodes.Count];
         HashSet<string> names = [];
         for (int n = 0; n < nodes.Count; n++)
         {
@@ -37,14 +40,10 @@ internal sealed class Graph
             Require(node.Inputs.All(input => input >= 0 && input < n), "a node that reads a later one");
             Shape[] given = [.. node.Inputs.Select(input => shapes[input])];
             Require(node.Operation != Operation.Convolve || names.Add(node.Name), "two layers of one name");
-            operators[n] = node.Operation switch
-            {
-                Operation.Input when node is { Inputs: [], Arguments: [_, _] } => null,
-                Operation.Convolve => new Convolution(node, given, tensor(node.Name + ".weight"), tensor(node.Name + ".bias")),
-                _ => new LocalOperator(node, given),
-            };
-            shapes[n] = operators[n]?.Shape ?? new Shape(node.Arguments[0], node.Arguments[1]);
-            Require(shapes[n] is { Channels: > 0 and <= MaxChannels, Level: >= 0 and <= MaxLevel }, "a value of an impossible shape");
+            operators[n] = node.Operation == Operation.Input ? null : Build(node, given, tensor);
+            shapes[n] = operators[n]?.Shape ?? InputShape(node);
+            bool possible = shapes[n] is { Channels: > 0 and <= MaxChannels, Level: >= 0 and <= MaxLevel };
+            Require(possible, "a value of an impossible shape");
             Array.ForEach(node.Inputs, input => lastUse[input] = n);
         }
 
@@ -58,8 +57,9 @@ internal sealed class Graph
 
         const int Far = 1 << 20;
         Rect[] needs = Plan(new Rect(Far, Far, Unit, Unit), 2 * Far, 2 * Far);
-        Require(Enumerable.Range(0, nodes.Count).All(n => needs[n].Width << shapes[n].Level <= Unit + (2 * MaxReach)), "too wide a reach");
-        IsPointwise = Enumerable.Range(0, nodes.Count).All(n => needs[n].IsEmpty || needs[n].Area == 1);
+        int widest = needs.Select((need, n) => need.Width << shapes[n].Level).Max();
+        Require(widest <= Unit + (2 * MaxReach), "too wide a reach");
+        IsPointwise = needs.All(need => need.IsEmpty || need.Area == 1);
         double live = PeakLivePerPixel();
         Require(live <= MaxLivePerPixel, "too many values alive at once");
         tileSide = Math.Clamp((int)Math.Sqrt(TileBudget / live), MinTile, 4096);
@@ -84,12 +84,13 @@ internal sealed class Graph
     /// <summary>Computes all of the outputs.</summary>
     public FeatureMap[] Run(InputReader read, int width, int height, Workers workers)
     {
-        FeatureMap[] whole = [.. Outputs.Select(shape => new FeatureMap(new Rect(0, 0, width, height).Coarser(shape.Level), shape.Channels))];
+        var picture = new Rect(0, 0, width, height);
+        FeatureMap[] whole = [.. Outputs.Select(shape => new FeatureMap(picture.Coarser(shape.Level), shape.Lanes))];
         Run(read, width, height, workers, (output, part, area) => part.CopyTo(whole[output], area));
         return whole;
     }
 
-    /// <summary>Hands each tile of each output, and the area in it that is the tile's own, to <paramref name="write"/>.</summary>
+    /// <summary>Hands <paramref name="write"/> each tile of each output, and the area in it that is the tile's own.</summary>
     public void Run(InputReader read, int width, int height, Workers workers, Action<int, FeatureMap, Rect> write)
     {
         Rect[] tiles = Tiles(width, height, workers);
@@ -118,7 +119,7 @@ internal sealed class Graph
         return new Rect(0, 0, width, height).Split(columns, rows, Unit);
     }
 
-    /// <summary>Computes at least <paramref name="tile"/>, given in pixels, of each output. The caller disposes the results.</summary>
+    /// <summary>Computes at least <paramref name="tile"/>, in pixels, of each output. The caller disposes the results.</summary>
     public FeatureMap[] Evaluate(InputReader read, Rect tile, int width, int height, CancellationToken cancellation)
     {
         Rect[] needs = Plan(tile, width, height);
@@ -130,14 +131,22 @@ internal sealed class Graph
                 continue;
             }
 
-            values[n] = new FeatureMap(needs[n], shapes[n].Channels);
-            if (operators[n] is not { } step)
+            values[n] = new FeatureMap(needs[n], shapes[n].Lanes);
+            if (operators[n] is { } step)
+            {
+                step.Run(Array.ConvertAll(nodes[n].Inputs, input => values[input]), values[n], width, height, cancellation);
+            }
+            else
             {
                 read(Array.IndexOf(inputs, n), values[n]);
-                continue;
             }
 
-            step.Run(Array.ConvertAll(nodes[n].Inputs, input => values[input]), values[n], width, height, cancellation);
+            // Packed values overhang the picture, so that a convolution can read its border in place.
+            if (shapes[n].Form != ValueForm.Floats)
+            {
+                values[n].ClearOutside(width >> shapes[n].Level, height >> shapes[n].Level, shapes[n].Form);
+            }
+
             foreach (int input in nodes[n].Inputs)
             {
                 if (lastUse[input] == n)
@@ -148,6 +157,27 @@ internal sealed class Graph
         }
 
         return Array.ConvertAll(outputs, output => values[output]);
+    }
+
+    private static Operator Build(Node node, Shape[] inputs, Func<string, Weights> tensor)
+    {
+        if (Numbered.Known<Operation>((int)node.Operation) != Operation.Convolve)
+        {
+            return new LocalOperator(node, inputs);
+        }
+
+        bool packed = ConvolutionMode.Of(node).Arithmetic == Arithmetic.Packed;
+        Weights weight = tensor(node.Name + ".weight");
+        Weights bias = tensor(node.Name + ".bias");
+        return packed ? new PackedConvolution(node, inputs, weight, bias) : new Convolution(node, inputs, weight, bias);
+    }
+
+    private static Shape InputShape(Node node)
+    {
+        Require(node is { Inputs: [], Arguments.Length: 2 or 3 }, "a malformed input");
+        ValueForm form = node.Arguments.Length == 3 ? Numbered.Known<ValueForm>(node.Arguments[2]) : ValueForm.Floats;
+        Require(form == ValueForm.Floats || (form == ValueForm.PairPlanes && node.Arguments[0] % 2 == 0), "a malformed input");
+        return new Shape(node.Arguments[0], node.Arguments[1], form);
     }
 
     private static void Require(bool sound, string fault)
@@ -164,10 +194,16 @@ internal sealed class Graph
         Array.ForEach(outputs, output => needs[output] = tile.Coarser(shapes[output].Level));
         for (int n = nodes.Count - 1; n >= 0; n--)
         {
-            for (int i = 0; i < nodes[n].Inputs.Length && !needs[n].IsEmpty; i++)
+            if (needs[n].IsEmpty || operators[n] is not { } step)
+            {
+                continue;
+            }
+
+            needs[n] = step.Cover(needs[n], width, height);
+            for (int i = 0; i < nodes[n].Inputs.Length; i++)
             {
                 ref Rect need = ref needs[nodes[n].Inputs[i]];
-                need = need.Union(operators[n]!.Need(i, needs[n], width, height));
+                need = need.Union(step.Need(i, needs[n], width, height));
             }
         }
 
@@ -180,8 +216,9 @@ internal sealed class Graph
         double live = 0, peak = 0;
         for (int n = 0; n < nodes.Count; n++)
         {
-            live += shapes[n].ValuesPerPixel;
-            freed[Math.Max(n, lastUse[n])] += shapes[n].ValuesPerPixel;
+            double lanes = shapes[n].ValuesPerPixel * shapes[n].Lanes / shapes[n].Channels;
+            live += lanes;
+            freed[Math.Max(n, lastUse[n])] += lanes;
             peak = Math.Max(peak, live);
             live -= freed[n];
         }

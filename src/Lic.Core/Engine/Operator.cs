@@ -10,6 +10,9 @@ internal abstract class Operator(Shape shape)
 
     public virtual double MacsPerPixel => shape.ValuesPerPixel;
 
+    /// <summary>The area that the output must have room for, when <paramref name="wanted"/> is asked of it.</summary>
+    public virtual Rect Cover(Rect wanted, int width, int height) => wanted;
+
     /// <summary>The part of an input needed for <paramref name="output"/>, in a picture of the given size.</summary>
     public virtual Rect Need(int input, Rect output, int width, int height) => output;
 
@@ -79,17 +82,27 @@ internal sealed class LocalOperator(Node node, Shape[] inputs) : Operator(Infer(
         }
     }
 
-    private static Shape Infer(Node node, Shape[] inputs) => (node.Operation, inputs, node.Arguments) switch
+    private static Shape Infer(Node node, Shape[] inputs)
     {
-        (Operation.Activate, [Shape a], [>= 0 and < (int)Activation.Gate]) => a,
-        (Operation.Add or Operation.Multiply, [Shape a, Shape b], []) when a == b => a,
-        (Operation.Concatenate, [Shape a, Shape b], []) when a.Level == b.Level => a with { Channels = a.Channels + b.Channels },
-        (Operation.Slice, [Shape a], [>= 0 and int first, > 0 and int count]) when count <= a.Channels - first => a with { Channels = count },
-        (Operation.PixelShuffle, [Shape a], []) when a.Channels % 4 == 0 => new(a.Channels / 4, a.Level - 1),
-        (Operation.AveragePool, [Shape a], []) => a with { Level = a.Level + 1 },
-        (Operation.Upsample, [Shape a], []) => a with { Level = a.Level - 1 },
-        _ => throw new InvalidDataException($"The model has an operation ({node.Operation}) that is unknown or does not fit its inputs."),
-    };
+        if (node is { Operation: Operation.Activate, Arguments: [int activation] })
+        {
+            _ = Numbered.Known<Activation>(activation);
+        }
+
+        Shape[] floats = inputs.All(input => input.Form == ValueForm.Floats) ? inputs : [];
+        return (node.Operation, floats, node.Arguments) switch
+        {
+            (Operation.Activate, [Shape a], [not (int)Activation.Gate]) => a,
+            (Operation.Add or Operation.Multiply, [Shape a, Shape b], []) when a == b => a,
+            (Operation.Concatenate, [Shape a, Shape b], []) when a.Level == b.Level => new(a.Channels + b.Channels, a.Level),
+            (Operation.Slice, [Shape a], [>= 0 and int first, > 0 and int count]) when count <= a.Channels - first =>
+                new(count, a.Level),
+            (Operation.PixelShuffle, [Shape a], []) when a.Channels % 4 == 0 => new(a.Channels / 4, a.Level - 1),
+            (Operation.AveragePool, [Shape a], []) => a with { Level = a.Level + 1 },
+            (Operation.Upsample, [Shape a], []) => a with { Level = a.Level - 1 },
+            _ => throw new InvalidDataException($"The model has an operation ({node.Operation}) that does not fit its inputs."),
+        };
+    }
 
     [MethodImpl(Hot.Loop)]
     private void Rearrange(FeatureMap[] sources, FeatureMap output, int y)
@@ -111,8 +124,10 @@ internal sealed class LocalOperator(Node node, Shape[] inputs) : Operator(Infer(
                     source.Run(x >> 1, y >> 1).CopyTo(target);
                     break;
                 case Operation.AveragePool:
-                    Elementwise.Map(default(SumOfThree), source.Run(2 * x, 2 * y), source.Run((2 * x) + 1, 2 * y), source.Run(2 * x, (2 * y) + 1), target);
-                    Elementwise.Map(new Mix(0.25f, 0.25f, 0), target, source.Run((2 * x) + 1, (2 * y) + 1), target);
+                    Span<float> upper = source.Run(2 * x, 2 * y, 2);
+                    Span<float> lower = source.Run(2 * x, (2 * y) + 1, 2);
+                    Elementwise.Map(default(SumOfThree), upper, upper[target.Length..], lower, target);
+                    Elementwise.Map(new Mix(0.25f, 0.25f, 0), target, lower[target.Length..], target);
                     break;
                 default:
                     Span<float> phases = source.Run(x >> 1, y >> 1)[((2 * (y & 1)) + (x & 1))..];

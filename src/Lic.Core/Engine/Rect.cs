@@ -29,13 +29,26 @@ internal readonly record struct Rect(int X, int Y, int Width, int Height)
         return index < length ? index : period - index;
     }
 
+    /// <summary>Where a position lies among the rectangle's samples, row by row.</summary>
+    public int IndexOf(int x, int y) => ((y - Y) * Width) + x - X;
+
     public Rect Grow(int margin) => new(X - margin, Y - margin, Width + (2 * margin), Height + (2 * margin));
 
     public Rect Clip(int width, int height) =>
         Between(Math.Max(X, 0), Math.Max(Y, 0), Math.Min(Right, width), Math.Min(Bottom, height));
 
-    public Rect Union(Rect other) => IsEmpty ? other
-        : Between(Math.Min(X, other.X), Math.Min(Y, other.Y), Math.Max(Right, other.Right), Math.Max(Bottom, other.Bottom));
+    /// <summary>The smallest cover of this rectangle whose edges lie at multiples of a power of two.</summary>
+    public Rect Aligned(int unit) => Coarser(int.Log2(unit)).Finer(int.Log2(unit));
+
+    public Rect Union(Rect other)
+    {
+        if (IsEmpty || other.IsEmpty)
+        {
+            return IsEmpty ? other : this;
+        }
+
+        return Between(Math.Min(X, other.X), Math.Min(Y, other.Y), Math.Max(Right, other.Right), Math.Max(Bottom, other.Bottom));
+    }
 
     /// <summary>The smallest cover of this rectangle on a grid that is coarser by 2 to the given power.</summary>
     public Rect Coarser(int levels) => Between(X >> levels, Y >> levels, Shrink(Right, levels), Shrink(Bottom, levels));

@@ -7,6 +7,9 @@ internal sealed class ModelFile(string scheme)
 {
     public string Scheme => scheme;
 
+    /// <summary>The lowest format version that has all that the model uses, so that older releases refuse it as newer.</summary>
+    public int Version { get; set; } = ModelFormat.FirstVersion;
+
     /// <summary>How the model was made. Coding does not depend on it.</summary>
     public SortedDictionary<string, string> Description { get; } = new(StringComparer.Ordinal);
 

@@ -1,20 +1,24 @@
-using System.Buffers.Binary;
 using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using Lic.Engine;
+using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Lic.ModelFiles;
 
 /// <summary>The bytes of a <c>.licm</c> file. A training checkpoint is the same container under its own scheme name.</summary>
 internal static class ModelFormat
 {
-    public const byte Version = 1;
+    public const byte FirstVersion = 1;
+
+    /// <summary>The newest that this release reads.</summary>
+    public const byte Version = 2;
+
     private const int MaxEntries = 1 << 14;
 
     public static ReadOnlySpan<byte> Magic => [0x8C, (byte)'L', (byte)'C', (byte)'M'];
 
     /// <summary>The last eight bytes are the XXH64 of all before them: both the checksum and the model's name.</summary>
-    public static ulong Hash(ReadOnlySpan<byte> file) => BinaryPrimitives.ReadUInt64LittleEndian(file[^8..]);
+    public static ulong Hash(ReadOnlySpan<byte> file) => ReadUInt64LittleEndian(file[^8..]);
 
     /// <summary>The hash that a file claims, without reading the rest of it; 0 if it is too short to have one.</summary>
     public static ulong Hash(Stream file)
@@ -29,14 +33,15 @@ internal static class ModelFormat
         return Hash(end);
     }
 
-    public static void Seal(Span<byte> file) => BinaryPrimitives.WriteUInt64LittleEndian(file[^8..], XxHash64.HashToUInt64(file[..^8]));
+    public static void Seal(Span<byte> file) =>
+        WriteUInt64LittleEndian(file[^8..], XxHash64.HashToUInt64(file[..^8]));
 
     public static byte[] Write(ModelFile model)
     {
         byte[] file = ByteWriter.Build(writer =>
         {
             writer.Write(Magic);
-            writer.Write(Version);
+            writer.Write((byte)model.Version);
             writer.Write(model.Scheme);
             WriteAll(writer, model.Description, writer.Write);
             WriteAll(writer, model.Tables, writer.WriteIntegers);
@@ -67,8 +72,9 @@ internal static class ModelFormat
         }
 
         var reader = new ByteReader(file[Magic.Length..^8], subject);
-        reader.Require(reader.Byte() == Version);
-        var model = new ModelFile(reader.Text());
+        int version = reader.Byte();
+        reader.Require(version >= FirstVersion);
+        var model = new ModelFile(reader.Text()) { Version = version };
         ReadAll(reader, model.Description, reader.Text);
         ReadAll(reader, model.Tables, reader.Integers);
         ReadAll(reader, model.Graphs, () => ReadGraph(reader));
@@ -149,11 +155,13 @@ internal static class ModelFormat
             reader.Require(length > 0 && count <= reader.Rest.Length);
         }
 
-        ReadOnlySpan<byte> bytes = reader.Take(count * (half ? 2 : 4)).Span;
+        int size = half ? 2 : 4;
+        ReadOnlySpan<byte> bytes = reader.Take(count * size).Span;
         float[] values = new float[count];
         for (int i = 0; i < values.Length; i++)
         {
-            values[i] = half ? (float)BinaryPrimitives.ReadHalfLittleEndian(bytes[(2 * i)..]) : BinaryPrimitives.ReadSingleLittleEndian(bytes[(4 * i)..]);
+            ReadOnlySpan<byte> stored = bytes[(size * i)..];
+            values[i] = half ? (float)ReadHalfLittleEndian(stored) : ReadSingleLittleEndian(stored);
             if (!float.IsFinite(values[i]))
             {
                 throw new InvalidDataException("A stored weight is not a finite number.");

@@ -13,14 +13,18 @@ internal interface IFormula
 /// <summary>Applies formulas and conversions along spans. A span's tail takes the same vector code as its body.</summary>
 internal static class Elementwise
 {
-    // Adding 1.5 * 2^23 leaves the nearest integer, ties to even, in the low mantissa bits.
-    private const float RoundingBias = 12582912f;
+    /// <summary>Adding 1.5 * 2^23 leaves the nearest integer, ties to even, in the low mantissa bits.</summary>
+    public const float RoundingBias = 12582912f;
 
     public static void Map<T>(T formula, ReadOnlySpan<float> a, Span<float> result)
         where T : struct, IFormula => Map(formula, a, a, a, result);
 
     public static void Map<T>(T formula, ReadOnlySpan<float> a, ReadOnlySpan<float> b, Span<float> result)
         where T : struct, IFormula => Map(formula, a, b, b, result);
+
+    /// <summary>Takes the three inputs from the thirds of one span, such as a row of each colour.</summary>
+    public static void MapThirds<T>(T formula, ReadOnlySpan<float> thirds, Span<float> result)
+        where T : struct, IFormula => Map(formula, thirds, thirds[result.Length..], thirds[(2 * result.Length)..], result);
 
     /// <summary>Fills all of <paramref name="result"/>, which may be one of the inputs.</summary>
     [MethodImpl(Hot.Loop)]
@@ -55,6 +59,56 @@ internal static class Elementwise
     [MethodImpl(Hot.Inline)]
     public static Vector<int> Round(Vector<float> value) =>
         Vector.AsVectorInt32(value + new Vector<float>(RoundingBias)) - Vector.AsVectorInt32(new Vector<float>(RoundingBias));
+
+    /// <summary>The bits of lanes that hold two values, clamped and rounded to 16 bits, the first in the low half.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static Vector<float> Pair(Vector<float> first, Vector<float> second, float limit)
+    {
+        Vector<int> low = Round(Clamp(first, -limit, limit)) & new Vector<int>(0xFFFF);
+        Vector<int> high = Round(Clamp(second, -limit, limit)) << 16;
+        return Vector.AsVectorSingle(low | high);
+    }
+
+    /// <summary>result = even[0], odd[0], even[1] and so on.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Interleave(ReadOnlySpan<float> even, ReadOnlySpan<float> odd, Span<float> result)
+    {
+        int count = Vector<float>.Count;
+        int i = 0;
+        for (; 2 * (i + count) <= result.Length; i += count)
+        {
+            Vector.Widen(Vector.AsVectorUInt32(new Vector<float>(even[i..])), out Vector<ulong> even0, out Vector<ulong> even1);
+            Vector.Widen(Vector.AsVectorUInt32(new Vector<float>(odd[i..])), out Vector<ulong> odd0, out Vector<ulong> odd1);
+            Vector.AsVectorSingle(even0 | (odd0 << 32)).CopyTo(result[(2 * i)..]);
+            Vector.AsVectorSingle(even1 | (odd1 << 32)).CopyTo(result[((2 * i) + count)..]);
+        }
+
+        for (int at = 2 * i; at < result.Length; at++)
+        {
+            result[at] = at % 2 == 0 ? even[at / 2] : odd[at / 2];
+        }
+    }
+
+    /// <summary>The inverse of <see cref="Interleave"/>, for an even number of values.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Deinterleave(ReadOnlySpan<float> values, Span<float> even, Span<float> odd)
+    {
+        int count = Vector<float>.Count;
+        int i = 0;
+        for (; 2 * (i + count) <= values.Length; i += count)
+        {
+            Vector<ulong> first = Vector.AsVectorUInt64(new Vector<float>(values[(2 * i)..]));
+            Vector<ulong> second = Vector.AsVectorUInt64(new Vector<float>(values[((2 * i) + count)..]));
+            Vector.AsVectorSingle(Vector.Narrow(first, second)).CopyTo(even[i..]);
+            Vector.AsVectorSingle(Vector.Narrow(first >>> 32, second >>> 32)).CopyTo(odd[i..]);
+        }
+
+        for (; 2 * i < values.Length; i++)
+        {
+            even[i] = values[2 * i];
+            odd[i] = values[(2 * i) + 1];
+        }
+    }
 
     /// <summary>result = round(clamp(values * scale, low, high)), for limits that fit 16 bits, signed or unsigned.</summary>
     [MethodImpl(Hot.Loop)]
@@ -120,11 +174,11 @@ internal static class Elementwise
     }
 
     /// <summary>
-    /// Turns rows of fixed-point sums, a multiple of 16 wide, into activations <paramref name="stride"/> apart:
+    /// Turns rows of fixed-point sums, a multiple of 16 wide, into activations <paramref name="step"/> apart:
     /// shifted with rounding, then clamped from <paramref name="floor"/> up (0 gives ReLU).
     /// </summary>
     [MethodImpl(Hot.Loop)]
-    public static void Requantise(ReadOnlySpan<int> sums, int rows, int width, int shift, int floor, Span<short> result, int stride)
+    public static void Requantise(ReadOnlySpan<int> sums, int rows, int width, int shift, int floor, Span<short> result, int step)
     {
         if (rows == 0)
         {
@@ -133,7 +187,7 @@ internal static class Elementwise
 
         ArgumentOutOfRangeException.ThrowIfNotEqual(width % 16, 0);
         ref int source = ref Start(sums, rows * width);
-        ref short target = ref Start<short>(result, ((rows - 1) * stride) + width);
+        ref short target = ref Start<short>(result, ((rows - 1) * step) + width);
         Vector<int> half = new(1 << (shift - 1)), low = new(floor), high = new(short.MaxValue);
         for (int row = 0; row < rows; row++)
         {
@@ -145,12 +199,12 @@ internal static class Elementwise
                 Vector<int> first = (Vector.LoadUnsafe(ref source, at) + half) >> shift;
                 Vector<int> second = (Vector.LoadUnsafe(ref source, at + (nuint)Vector<int>.Count) + half) >> shift;
                 Vector.Narrow(Vector.Min(Vector.Max(first, low), high), Vector.Min(Vector.Max(second, low), high))
-                    .StoreUnsafe(ref target, (nuint)((row * stride) + i));
+                    .StoreUnsafe(ref target, (nuint)((row * step) + i));
             }
 
             for (; i < width; i++)
             {
-                result[(row * stride) + i] = (short)Math.Clamp((sums[(row * width) + i] + half[0]) >> shift, floor, short.MaxValue);
+                result[(row * step) + i] = (short)Math.Clamp((sums[(row * width) + i] + half[0]) >> shift, floor, short.MaxValue);
             }
         }
     }

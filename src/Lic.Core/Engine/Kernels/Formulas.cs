@@ -145,10 +145,7 @@ internal readonly struct Compand(float scale) : IFormula
 /// <summary>The bits of a lane that holds a and b as 16-bit activations, a in the low half.</summary>
 internal readonly struct Pair : IFormula
 {
-    private const float One = 1 << PackedMatrix.ActivationBits;
-
     [MethodImpl(Hot.Inline)]
-    public Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c) => Vector.AsVectorSingle(
-        (Elementwise.Round(Elementwise.Clamp(a * One, -32767, 32767)) & new Vector<int>(0xFFFF))
-        | (Elementwise.Round(Elementwise.Clamp(b * One, -32767, 32767)) << 16));
+    public Vector<float> Of(Vector<float> a, Vector<float> b, Vector<float> c) =>
+        Elementwise.Pair(a * PackedMatrix.One, b * PackedMatrix.One, short.MaxValue);
 }

@@ -66,6 +66,25 @@ internal readonly unsafe struct Pairs256 : ILanes<Vector256<int>>
         sum + Avx2.MultiplyAddAdjacent(input.AsInt16(), weights.AsInt16());
 }
 
+/// <summary>The sums of <see cref="Pairs256"/>, in one instruction where there are two.</summary>
+internal readonly unsafe struct FusedPairs256 : ILanes<Vector256<int>>
+{
+#if NET10_0_OR_GREATER
+    public static bool IsSupported => AvxVnni.IsSupported;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<int> MultiplyAdd(Vector256<int> sum, Vector256<int> input, Vector256<int> weights) =>
+        AvxVnni.MultiplyWideningAndAdd(sum, input.AsInt16(), weights.AsInt16());
+#else
+    public static bool IsSupported => false;
+
+    public static Vector256<int> MultiplyAdd(Vector256<int> sum, Vector256<int> input, Vector256<int> weights) =>
+        Pairs256.MultiplyAdd(sum, input, weights);
+#endif
+
+    public static Vector256<int> Broadcast(int* lane) => Vector256.Create(*lane);
+}
+
 internal readonly unsafe struct Pairs128 : ILanes<Vector128<int>>
 {
     public static bool IsSupported => Sse2.IsSupported || AdvSimd.Arm64.IsSupported;

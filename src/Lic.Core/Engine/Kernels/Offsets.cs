@@ -45,7 +45,9 @@ internal sealed class Offsets
                 (low, high) = (Vector128.Min(low, four), Vector128.Max(high, four));
             }
 
-            return (Math.Min(Math.Min(low[0], low[1]), Math.Min(low[2], low[3])), Math.Max(Math.Max(high[0], high[1]), Math.Max(high[2], high[3])));
+            min = Math.Min(Math.Min(low[0], low[1]), Math.Min(low[2], low[3]));
+            max = Math.Max(Math.Max(high[0], high[1]), Math.Max(high[2], high[3]));
+            return (min, max);
         }
 
         foreach (int value in values)
