@@ -12,7 +12,8 @@ try
     using Image back = Image.Load(file);
 
     long bytes = new FileInfo(file).Length;
-    Console.WriteLine($"{image.Width}x{image.Height} pixels became {bytes} bytes ({8.0 * bytes / image.Width / image.Height:F3} bits a pixel).");
+    double bitsPerPixel = 8.0 * bytes / image.Width / image.Height;
+    Console.WriteLine($"{image.Width}x{image.Height} pixels became {bytes} bytes ({bitsPerPixel:F3} bits a pixel).");
     Console.WriteLine($"PSNR {ImageMetrics.Psnr(image.ToRaster(), back.ToRaster()):F2} dB");
     back.Save(Path.ChangeExtension(file, "png"));
     Console.WriteLine($"Wrote {file}, and what it decodes to as picture.png beside it.");

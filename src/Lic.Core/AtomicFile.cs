@@ -1,3 +1,6 @@
+using System.IO.Hashing;
+using System.Text;
+
 namespace Lic;
 
 /// <summary>Writes a file whole or not at all: into a temporary file beside it, which is then renamed.</summary>
@@ -46,6 +49,9 @@ internal sealed class AtomicFile : IDisposable
     }
 
     /// <summary>A hash keeps the name short, however long the target's is.</summary>
-    public static string TemporaryFor(string path) => Path.Combine(
-        Path.GetDirectoryName(path)!, $".{System.IO.Hashing.XxHash64.HashToUInt64(System.Text.Encoding.UTF8.GetBytes(Path.GetFileName(path))):x16}{Suffix}");
+    public static string TemporaryFor(string path)
+    {
+        ulong hash = XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(Path.GetFileName(path)));
+        return Path.Combine(Path.GetDirectoryName(path)!, $".{hash:x16}{Suffix}");
+    }
 }

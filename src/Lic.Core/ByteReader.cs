@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Lic;
 
-/// <summary>Reads what a <see cref="BinaryWriter"/> wrote from untrusted bytes: no count is believed before its data is seen.</summary>
+/// <summary>
+/// Reads what a <see cref="BinaryWriter"/> wrote from untrusted bytes: no count is believed before its data is seen.
+/// </summary>
 internal sealed class ByteReader(ReadOnlyMemory<byte> bytes, string subject)
 {
     public ReadOnlyMemory<byte> Rest { get; private set; } = bytes;
@@ -20,12 +22,15 @@ internal sealed class ByteReader(ReadOnlyMemory<byte> bytes, string subject)
 
     public ulong UInt64() => BinaryPrimitives.ReadUInt64LittleEndian(Take(8).Span);
 
+    public float Single() => BinaryPrimitives.ReadSingleLittleEndian(Take(4).Span);
+
     public double Double() => BitConverter.UInt64BitsToDouble(UInt64());
 
     /// <summary>Any 32 bits, seven to a byte, lowest first.</summary>
     public int Integer()
     {
-        int value = 0, shift = 0;
+        int value = 0;
+        int shift = 0;
         byte part;
         do
         {

@@ -7,14 +7,18 @@ internal sealed class ProgressDisplay(IAnsiConsole? console, ProgressTask? bar)
 {
     public bool HasBar => bar is not null;
 
-    public static T Run<T>(Func<ProgressDisplay, T> work) =>
-        Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb" ? work(new ProgressDisplay(null, null)) : RunWithBar(work);
+    public static T Run<T>(Func<ProgressDisplay, T> work)
+    {
+        bool plain = Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb";
+        return plain ? work(new ProgressDisplay(null, null)) : RunWithBar(work);
+    }
 
     public void Update(double fraction, string status)
     {
         if (bar is not null)
         {
-            (bar.Value, bar.Description) = (fraction, Markup.Escape(status));
+            bar.Value = fraction;
+            bar.Description = Markup.Escape(status);
         }
     }
 
@@ -33,8 +37,11 @@ internal sealed class ProgressDisplay(IAnsiConsole? console, ProgressTask? bar)
 
     private static T RunWithBar<T>(Func<ProgressDisplay, T> work)
     {
-        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes });
-        return console.Progress().AutoClear(true).Columns(new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new TaskDescriptionColumn())
+        var errors = new AnsiConsoleOutput(Console.Error);
+        var settings = new AnsiConsoleSettings { Out = errors, Interactive = InteractionSupport.Yes };
+        IAnsiConsole console = AnsiConsole.Create(settings);
+        ProgressColumn[] columns = [new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new TaskDescriptionColumn()];
+        return console.Progress().AutoClear(true).Columns(columns)
             .Start(context => work(new ProgressDisplay(console, context.AddTask("starting", maxValue: 1))));
     }
 }

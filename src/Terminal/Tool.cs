@@ -10,7 +10,10 @@ internal sealed class UsageException(string message) : Exception(message);
 /// <summary>What <c>lic</c> and <c>lic-train</c> share: parsing, errors, exit statuses and Ctrl+C.</summary>
 internal static class Tool
 {
-    public const int Done = 0, Failed = 1, WrongUsage = 2, Interrupted = 130;
+    public const int Done = 0;
+    public const int Failed = 1;
+    public const int WrongUsage = 2;
+    public const int Interrupted = 130;
 
     private static readonly CancellationTokenSource Interruption = new();
 
@@ -28,8 +31,12 @@ internal static class Tool
         {
             // A file's name may start with @, so response files are off.
             ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            return parsed.Errors.Count > 0 ? throw new UsageException(string.Join(Environment.NewLine, parsed.Errors.Select(error => error.Message)))
-                : parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+            if (parsed.Errors.Count > 0)
+            {
+                throw new UsageException(string.Join(Environment.NewLine, parsed.Errors.Select(error => error.Message)));
+            }
+
+            return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
         }
         catch (UsageException error)
         {
@@ -48,7 +55,7 @@ internal static class Tool
         }
     }
 
-    /// <summary>Whether an exception speaks of the user's files or machine. Any other is a bug, and keeps its stack trace.</summary>
+    /// <summary>Whether an exception speaks of the user's files or machine. Any other is a bug, and shows its trace.</summary>
     public static bool IsInputFault(Exception error) => error is IOException or UnauthorizedAccessException or LicException
         or SixLabors.ImageSharp.ImageFormatException or NotSupportedException or ArgumentException or OutOfMemoryException;
 
@@ -61,16 +68,20 @@ internal static class Tool
         }
         catch (Exception error) when (IsInputFault(error))
         {
-            throw new IOException($"{path}: {(error is FileNotFoundException { FileName: { } missing } && missing == Path.GetFullPath(path) ? "No such file." : error.Message)}", error);
+            bool missing = error is FileNotFoundException notFound && notFound.FileName == Path.GetFullPath(path);
+            string cause = missing ? "No such file." : error.Message;
+            throw new IOException($"{path}: {cause}", error);
         }
     }
 
-    public static LicModel OpenModel(string name) => File.Exists(name) ? About(name, () => LicModel.Open(name)) : LicModel.Open(name);
+    public static LicModel OpenModel(string name) =>
+        File.Exists(name) ? About(name, () => LicModel.Open(name)) : LicModel.Open(name);
 
     public static void Say(string message) => Console.Error.WriteLine($"{Name}: {Printable(message)}");
 
     /// <summary>Names and messages come from files, and must not steer the terminal.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(letter => char.IsControl(letter) && letter is not ('\n' or '\r') ? '?' : letter));
+    public static string Printable(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) && letter is not ('\n' or '\r') ? '?' : letter));
 
     /// <summary>A positional path. One that looks like an option is a mistyped option.</summary>
     public static Argument<string> PathArgument(string name, string description)
@@ -87,21 +98,24 @@ internal static class Tool
     }
 
     public static Option<T?> Number<T>(string name, T min, T max, string description)
-        where T : struct, System.Numerics.INumber<T> => new(name)
+        where T : struct, System.Numerics.INumber<T>
+    {
+        return new(name) { Description = description, HelpName = "N", CustomParser = Parse };
+
+        T? Parse(ArgumentResult result)
         {
-            Description = description,
-            HelpName = "N",
-            CustomParser = result => T.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out T value) && value >= min && value <= max
-                ? value : Reject<T>(result, $"{name} must be a number from {min} to {max}"),
-        };
+            bool isNumber = T.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out T value);
+            bool fits = isNumber && value >= min && value <= max;
+            return fits ? value : Reject<T>(result, $"{name} must be a number from {min} to {max}");
+        }
+    }
 
     /// <summary>One of an enumeration's names, in lower case with hyphens.</summary>
     public static Option<T?> Choice<T>(string name, string description)
         where T : struct, Enum
     {
-        Dictionary<string, T> choices = Enum.GetValues<T>().ToDictionary(
-            value => string.Concat(value.ToString().Select((letter, i) => (i > 0 && char.IsUpper(letter) ? "-" : "") + char.ToLowerInvariant(letter))),
-            StringComparer.OrdinalIgnoreCase);
+        Dictionary<string, T> choices = Enum.GetValues<T>()
+            .ToDictionary(value => Hyphenated(value.ToString()), StringComparer.OrdinalIgnoreCase);
         return new(name)
         {
             Description = description,
@@ -110,6 +124,9 @@ internal static class Tool
                 : Reject<T>(result, $"{name} must be one of {string.Join(", ", choices.Keys)}"),
         };
     }
+
+    private static string Hyphenated(string name) =>
+        string.Concat(name.Select((letter, i) => i > 0 && char.IsUpper(letter) ? $"-{letter}" : $"{letter}")).ToLowerInvariant();
 
     private static T? Reject<T>(ArgumentResult result, string rule)
         where T : struct

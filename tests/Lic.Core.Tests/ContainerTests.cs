@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using CsCheck;
 using Lic.Container;
 using Lic.ModelFiles;
@@ -7,7 +8,8 @@ namespace Lic.Core.Tests;
 [TestClass]
 public sealed class ContainerTests
 {
-    private static readonly LicImage Picture = new(Drawn.Photo(40, 30, channels: LicChannels.Rgba)) { Metadata = new() { Xmp = "<x/>"u8.ToArray() } };
+    private static readonly Raster CutOut = Drawn.Photo(40, 30, channels: LicChannels.Rgba);
+    private static readonly LicImage Picture = new(CutOut) { Metadata = new() { Xmp = "<x/>"u8.ToArray() } };
     private static readonly byte[] Sound = LicCodec.Encode(Picture);
 
     [TestMethod]
@@ -35,7 +37,23 @@ public sealed class ContainerTests
     }
 
     [TestMethod]
-    public void ANewerVersionSaysToUpdate() => Assert.Contains("version 2", Refused([.. Sound[..4], 2, .. Sound[5..]], LicError.NewerVersion));
+    public void ANewerVersionSaysToUpdate() =>
+        Assert.Contains("version 2", Refused([.. Sound[..4], 2, .. Sound[5..]], LicError.NewerVersion));
+
+    [TestMethod]
+    [DataRow("pixel layout 10", new byte[] { 10, 1, 1, 0 })]
+    [DataRow("coding mode 101", new byte[] { 2, 1, 1, 101, 0, 0, 0, 0, 0, 0, 0, 0 })]
+    [DataRow("resolution unit 4", new byte[] { 2, 1, 1, 0, (byte)ChunkType.Resolution, 1, 4 })]
+    [DataRow("type 95", new byte[] { 2, 1, 1, 0, 95, 0 })]
+    public void AnUnknownModeIsNewerOnlyBehindASoundChecksum(string named, byte[] header)
+    {
+        byte[] file = Sealed(header);
+        Assert.Contains(named, Refused(file, LicError.NewerVersion));
+
+        // The head's checksum lies before the frame's one byte and the file's checksum.
+        file[^(LicContainer.ChecksumBytes + 2)] ^= 1;
+        Refused(file, LicError.Damaged);
+    }
 
     [TestMethod]
     public void AnUnknownChunkIsSkippedOrRefusedByItsType()
@@ -43,7 +61,8 @@ public sealed class ContainerTests
         var reader = new ContainerReader(new MemoryStream(Sound), LicLimits.Default);
         LicInfo info = reader.ReadHead();
         CodedFrame frame = reader.ReadFrames(info)[0];
-        Assert.AreEqual(LicCodec.Decode(Sound).Hash(), LicCodec.Decode(LicContainer.Write(info, [frame, new((ChunkType)0x30, [1, 2])])).Hash());
+        byte[] withOptional = LicContainer.Write(info, [frame, new((ChunkType)0x30, [1, 2])]);
+        Assert.AreEqual(LicCodec.Decode(Sound).Hash(), LicCodec.Decode(withOptional).Hash());
         Refused(LicContainer.Write(info, [frame, new((ChunkType)0x70, [1, 2])]), LicError.NewerVersion);
     }
 
@@ -65,7 +84,8 @@ public sealed class ContainerTests
     public void BadModelFilesAreNamed()
     {
         byte[] model = LicModel.Fast.ToBytes();
-        static LicError Load(byte[] bytes, LicLimits? limits = null) => Assert.ThrowsExactly<LicException>(() => LicModel.FromBytes(bytes, limits)).Error;
+        static LicError Load(byte[] bytes, LicLimits? limits = null) =>
+            Assert.ThrowsExactly<LicException>(() => LicModel.FromBytes(bytes, limits)).Error;
         Assert.AreEqual(LicError.NotLic, Load(Sound));
         Assert.AreEqual(LicError.Damaged, Load(model[..^1]));
         Assert.AreEqual(LicError.NewerVersion, Load([.. model[..4], 2, .. model[5..]]));
@@ -79,7 +99,8 @@ public sealed class ContainerTests
         Assert.Contains("MaxPixels", Refused(Sound, LicError.LimitExceeded, new() { MaxPixels = 1199 }));
         Assert.Contains("MaxMetadataBytes", Refused(Sound, LicError.LimitExceeded, new() { MaxMetadataBytes = 3 }));
         Assert.Contains("MaxModelCost", Refused(Sound, LicError.LimitExceeded, new() { MaxModelCost = 10 }));
-        Assert.Contains("MaxFrames", Refused(LicCodec.Encode(new LicImage([.. Picture.Frames, .. Picture.Frames])), LicError.LimitExceeded, new() { MaxFrames = 1 }));
+        byte[] twoFrames = LicCodec.Encode(new LicImage([.. Picture.Frames, .. Picture.Frames]));
+        Assert.Contains("MaxFrames", Refused(twoFrames, LicError.LimitExceeded, new() { MaxFrames = 1 }));
     }
 
     [TestMethod]
@@ -87,16 +108,12 @@ public sealed class ContainerTests
     [DataRow(1_000_000, LicError.LimitExceeded)]
     public void ATinyFileThatClaimsAHugePictureAllocatesNothing(int side, LicError expected)
     {
-        // The writer pads what it believes is a frame, so the header comes from a large picture and the rest is made here.
-        byte[] head = ByteWriter.Build(writer =>
-        {
-            writer.Write([.. LicContainer.Magic, 1, 2]);
-            Array.ForEach([side, side], writer.Write7BitEncodedInt);
-            writer.Write([0, (byte)ChunkType.Exact | LicContainer.LastFlag, 1]);
-        });
-        byte[] body = [.. head, .. System.IO.Hashing.Crc32.Hash(head)[..2], 0];
+        const byte Rgb = 2;
+        const byte Lossless = 0;
+        byte[] length = ByteWriter.Build(writer => writer.Write7BitEncodedInt(side));
+        byte[] file = Sealed([Rgb, .. length, .. length, Lossless]);
         long before = GC.GetAllocatedBytesForCurrentThread();
-        Refused([.. body, .. System.IO.Hashing.Crc32.Hash(body)], expected);
+        Refused(file, expected);
         Assert.IsLessThan(1 << 20, GC.GetAllocatedBytesForCurrentThread() - before);
     }
 
@@ -104,25 +121,43 @@ public sealed class ContainerTests
     public void TheFixedOverheadIsAtMost32Bytes()
     {
         var info = new LicInfo { Width = 20_000, Height = 20_000, Channels = LicChannels.Rgb, BitDepth = 8, Quality = 75 };
-        Assert.IsLessThanOrEqualTo(32, LicContainer.Write(info, [new(ChunkType.Lossy, new byte[5_000_000])]).Length - 5_000_000);
+        byte[] frame = new byte[5_000_000];
+        Assert.IsLessThanOrEqualTo(32, LicContainer.Write(info, [new(ChunkType.Lossy, frame)]).Length - frame.Length);
     }
 
     [TestMethod]
-    public void MetadataComesBackAsItWas() => Gen.Select(Gen.Byte.Array[0, 300], Gen.String[Gen.Char[' ', '\u4000'], 0, 20], Gen.Double[0, 1e6], Gen.Enum<LicResolutionUnit>()).ForAll(50, sample =>
+    public void MetadataComesBackAsItWas()
     {
-        (byte[] bytes, string text, double number, LicResolutionUnit unit) = sample;
-        byte[] profile = [.. new byte[16], .. "RGB "u8, .. bytes];
-        var metadata = new LicImageMetadata { Icc = profile, Exif = bytes, Xmp = bytes, Iptc = bytes, Gamma = (float)number, Resolution = new(number, 2, unit), Text = [new(text, text)] };
-        LicImageMetadata back = LicCodec.Identify(new MemoryStream(LicCodec.Encode(Picture with { Metadata = metadata }, new() { Lossless = true }))).Metadata;
-        CollectionAssert.AreEqual((byte[])[.. profile, .. bytes, .. bytes, .. bytes], (byte[])[.. back.Icc.Span, .. back.Exif.Span, .. back.Xmp.Span, .. back.Iptc.Span]);
-        Assert.AreEqual((metadata.Gamma, metadata.Resolution, metadata.Text[0]), (back.Gamma, back.Resolution, back.Text.Single()));
-    });
+        Gen<string> texts = Gen.String[Gen.Char[' ', '\u4000'], 0, 20];
+        Gen.Select(Gen.Byte.Array[0, 300], texts, Gen.Double[0, 1e6], Gen.Enum<LicResolutionUnit>()).ForAll(50, sample =>
+        {
+            (byte[] bytes, string text, double number, LicResolutionUnit unit) = sample;
+            var metadata = new LicImageMetadata
+            {
+                Icc = (byte[])[.. new byte[16], .. "RGB "u8, .. bytes],
+                Exif = bytes,
+                Xmp = bytes,
+                Iptc = bytes,
+                Gamma = (float)number,
+                Resolution = new(number, 2, unit),
+                Text = [new(text, text)],
+            };
+            byte[] file = LicCodec.Encode(Picture with { Metadata = metadata }, new() { Lossless = true });
+            LicImageMetadata back = LicCodec.Identify(new MemoryStream(file)).Metadata;
+            CollectionAssert.AreEqual(metadata.Icc.ToArray(), back.Icc.ToArray());
+            Array.ForEach([back.Exif, back.Xmp, back.Iptc], profile => CollectionAssert.AreEqual(bytes, profile.ToArray()));
+            Assert.AreEqual(metadata.Gamma, back.Gamma);
+            Assert.AreEqual(metadata.Resolution, back.Resolution);
+            Assert.AreEqual(metadata.Text[0], back.Text.Single());
+        });
+    }
 
     [TestMethod]
     public void AProfileThatDoesNotFitIsLeftOutWithAWarning()
     {
         List<string> warnings = [];
-        byte[] file = LicCodec.Encode(Picture with { Metadata = new() { Icc = (byte[])[.. new byte[16], .. "CMYK"u8] } }, new() { Warning = warnings.Add });
+        byte[] profile = [.. new byte[16], .. "CMYK"u8];
+        byte[] file = LicCodec.Encode(Picture with { Metadata = new() { Icc = profile } }, new() { Warning = warnings.Add });
         Assert.IsTrue(LicCodec.Decode(file).Metadata.Icc.IsEmpty);
         Assert.Contains("CMYK", warnings.Single());
     }
@@ -137,9 +172,18 @@ public sealed class ContainerTests
         Assert.IsLessThan(40, stream.Served - (2 * Sound.Length));
     }
 
+    /// <summary>A file with sound checksums and a frame of one byte, from the bytes between its version and that frame.</summary>
+    private static byte[] Sealed(byte[] header)
+    {
+        byte[] head = [.. LicContainer.Magic, LicContainer.Version, .. header, (byte)ChunkType.Exact | LicContainer.LastFlag, 1];
+        byte[] body = [.. head, .. Crc32.Hash(head)[..LicContainer.HeadChecksumBytes], 0];
+        return [.. body, .. Crc32.Hash(body)];
+    }
+
     private static string Refused(byte[] file, LicError expected, LicLimits? limits = null)
     {
-        LicException error = Assert.ThrowsExactly<LicException>(() => LicCodec.Decode(file, new() { Limits = limits ?? LicLimits.Default }));
+        var options = new LicDecodeOptions { Limits = limits ?? LicLimits.Default };
+        LicException error = Assert.ThrowsExactly<LicException>(() => LicCodec.Decode(file, options));
         Assert.AreEqual(expected, error.Error, error.Message);
         return error.Message;
     }

@@ -5,11 +5,16 @@ using SixLabors.ImageSharp.Processing;
 
 namespace Lic.Cli.Evaluation;
 
-/// <summary>Runs every codec on every image. All get the same pixels: the first frame, upright, over white, with no metadata.</summary>
+/// <summary>
+/// Runs every codec on every image. All get the same pixels: the first frame, upright, over white, with no metadata.
+/// </summary>
 internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDecoder decoder, int threads)
 {
     private const int ComparedImages = 8;
     private const int CropSide = 160;
+
+    // The crop is chosen among this many places across, and as many down.
+    private const int CropPlaces = 7;
 
     // Low enough for differences to show, high enough that JPEG can get there.
     private const int ComparedQuality = 55;
@@ -25,7 +30,12 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
             {
                 using Image<Rgb24> image = files[i].Error is { } error ? throw error : Prepare(files[i].Path);
                 Raster original = image.ToRaster();
-                Measurement[] rows = [.. contenders.SelectMany(codec => qualities.Select(quality => Measure(name, image, original, codec, quality)))];
+                Measurement[] rows =
+                [
+                    .. from codec in contenders
+                       from quality in qualities
+                       select Measure(name, image, original, codec, quality),
+                ];
                 if (findings.Comparisons.Count <= (long)i * ComparedImages / files.Count)
                 {
                     findings.Comparisons.Add(Compare(name, image, original));
@@ -55,7 +65,9 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
         byte[] file = codec.Encode(image, quality);
         using Image<Rgb24> decoded = Decode(codec, image, file);
         Raster pixels = decoded.ToRaster();
-        return new Measurement(name, codec.Name, quality, image.Width, image.Height, file.Length, ImageMetrics.Psnr(original, pixels), ImageMetrics.MsSsim(original, pixels));
+        double psnr = ImageMetrics.Psnr(original, pixels);
+        double msSsim = ImageMetrics.MsSsim(original, pixels);
+        return new Measurement(name, codec.Name, quality, image.Width, image.Height, file.Length, psnr, msSsim);
     }
 
     /// <summary>The file nearest in size to a target, by bisection on quality.</summary>
@@ -75,10 +87,30 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
     /// <summary>The square with the most detail, where codecs differ most.</summary>
     private static Rectangle BusiestPart(Image<Rgb24> image)
     {
-        (int width, int height) = (Math.Min(CropSide, image.Width), Math.Min(CropSide, image.Height));
-        return Enumerable.Range(0, 49)
-            .Select(i => new Rectangle((image.Width - width) * (i % 7) / 6, (image.Height - height) * (i / 7) / 6, width, height))
-            .MaxBy(part => Enumerable.Range(part.Y, height).Sum(y => Enumerable.Range(part.X + 1, width - 1).Sum(x => Math.Abs(image[x, y].G - image[x - 1, y].G))));
+        int width = Math.Min(CropSide, image.Width);
+        int height = Math.Min(CropSide, image.Height);
+        IEnumerable<Rectangle> parts =
+            from row in Enumerable.Range(0, CropPlaces)
+            from column in Enumerable.Range(0, CropPlaces)
+            let left = (image.Width - width) * column / (CropPlaces - 1)
+            let top = (image.Height - height) * row / (CropPlaces - 1)
+            select new Rectangle(left, top, width, height);
+        return parts.MaxBy(part => Detail(image, part));
+    }
+
+    /// <summary>The sum of green's steps from each pixel to the next.</summary>
+    private static int Detail(Image<Rgb24> image, Rectangle part)
+    {
+        int sum = 0;
+        for (int y = part.Top; y < part.Bottom; y++)
+        {
+            for (int x = part.Left + 1; x < part.Right; x++)
+            {
+                sum += Math.Abs(image[x, y].G - image[x - 1, y].G);
+            }
+        }
+
+        return sum;
     }
 
     private Image<Rgb24> Prepare(string path)
@@ -101,7 +133,8 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
             using Image<Rgb24> decoded = Decode(codec, image, file);
             double psnr = ImageMetrics.Psnr(original, decoded.ToRaster());
             string fit = Math.Abs(file.Length - lead.Length) > 0.1 * lead.Length ? " (the nearest it gets)" : "";
-            comparison.Crops.Add(($"{codec.Name}: {file.Length:N0} bytes{fit}, {(double.IsFinite(psnr) ? $"{psnr:F1} dB" : "exact")}", Cut(decoded)));
+            string score = double.IsFinite(psnr) ? $"{psnr:F1} dB" : "exact";
+            comparison.Crops.Add(($"{codec.Name}: {file.Length:N0} bytes{fit}, {score}", Cut(decoded)));
         }
 
         return comparison;

@@ -1,7 +1,8 @@
 namespace Lic.Cli.Evaluation;
 
 /// <summary>One image through one codec at one quality.</summary>
-internal sealed record Measurement(string File, string Codec, int Quality, int Width, int Height, int Bytes, double Psnr, double MsSsim)
+internal sealed record Measurement(
+    string File, string Codec, int Quality, int Width, int Height, int Bytes, double Psnr, double MsSsim)
 {
     public double BitsPerPixel => 8.0 * Bytes / Width / Height;
 }
@@ -20,21 +21,44 @@ internal sealed record Measure(string Name, Func<Measurement, double> Of)
     public static Measure MsSsim { get; } = new("MS-SSIM", row => -10 * Math.Log10(Math.Max(1e-4, 1 - row.MsSsim)));
 }
 
+/// <summary>A codec to compare sizes with, and the measure by which qualities count as equal.</summary>
+internal sealed record Contest(string Anchor, Measure Measure);
+
 /// <summary>All that an evaluation found.</summary>
-internal sealed record Findings(List<Measurement> Measurements, List<Comparison> Comparisons, List<(string File, string Reason)> Failures)
+internal sealed record Findings(
+    List<Measurement> Measurements, List<Comparison> Comparisons, List<(string File, string Reason)> Failures)
 {
-    public static (string Anchor, Measure Measure)[] Contests { get; } =
-        [(Contender.Jpeg, Measure.Psnr), (Contender.Webp, Measure.Psnr), (Contender.Jpeg, Measure.MsSsim), (Contender.Webp, Measure.MsSsim)];
+    public static Contest[] Contests { get; } =
+    [
+        new(Contender.Jpeg, Measure.Psnr),
+        new(Contender.Webp, Measure.Psnr),
+        new(Contender.Jpeg, Measure.MsSsim),
+        new(Contender.Webp, Measure.MsSsim),
+    ];
 
     public IEnumerable<string> Codecs => Measurements.Select(row => row.Codec).Distinct();
 
     /// <summary>For each quality, the means over the images.</summary>
-    public RatePoint[] Curve(string codec, Measure measure) => [.. Measurements.Where(row => row.Codec == codec).GroupBy(row => row.Quality)
+    public RatePoint[] Curve(string codec, Measure measure) => [.. Measurements
+        .Where(row => row.Codec == codec)
+        .GroupBy(row => row.Quality)
         .Select(rows => new RatePoint(rows.Average(row => row.BitsPerPixel), rows.Average(measure.Of)))];
 
-    public string BdRate(string codec, string anchor, Measure measure) =>
-        RateDistortion.BdRate(Curve(anchor, measure), Curve(codec, measure)) is var rate && double.IsFinite(rate) ? $"{rate:+0.0;-0.0;0.0}%" : "n/a";
+    public string BdRate(string codec, Contest contest)
+    {
+        double rate = RateDistortion.BdRate(Curve(contest.Anchor, contest.Measure), Curve(codec, contest.Measure));
+        return double.IsFinite(rate) ? $"{rate:+0.0;-0.0;0.0}%" : "n/a";
+    }
 
-    public string Summary() => string.Join(Environment.NewLine, Codecs.Where(codec => codec is not (Contender.Jpeg or Contender.Webp)).Select(codec =>
-        $"{codec}: " + string.Join(", ", Contests.Select(contest => $"{BdRate(codec, contest.Anchor, contest.Measure)} against {contest.Anchor} at equal {contest.Measure.Name}"))));
+    /// <summary>A line for each of Lic's models.</summary>
+    public string Summary()
+    {
+        IEnumerable<string> models = Codecs.Where(codec => codec is not (Contender.Jpeg or Contender.Webp));
+        return string.Join(Environment.NewLine, models.Select(Line));
+
+        string Line(string codec) => $"{codec}: " + string.Join(", ", Contests.Select(contest => Result(codec, contest)));
+
+        string Result(string codec, Contest contest) =>
+            $"{BdRate(codec, contest)} against {contest.Anchor} at equal {contest.Measure.Name}";
+    }
 }

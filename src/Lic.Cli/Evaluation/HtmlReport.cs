@@ -14,7 +14,8 @@ internal static class HtmlReport
         <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
         <title>Lic evaluation</title>
         <style>
-        body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 84rem; margin: 2rem auto; padding: 0 1rem; }
+        body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff; }
+        body { max-width: 84rem; margin: 2rem auto; padding: 0 1rem; }
         h3, li, figcaption, th { overflow-wrap: anywhere; }
         table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
         th, td { padding: .3rem .9rem; border-bottom: 1px solid #d0d7de; text-align: right; }
@@ -35,26 +36,51 @@ internal static class HtmlReport
             {Head}
             <h1>Lic on {images} {(images == 1 ? "image" : "images")}</h1>
             <h2>Size at equal quality</h2>
-            <p>BD-rate of the mean curves, from real file sizes. Negative means smaller files; n/a means that the curves do not overlap.
-            JPEG and WebP are written by ImageSharp. Every codec gets the first frame, laid over white, without metadata.</p>
+            <p>BD-rate of the mean curves, from real file sizes. Negative means smaller files; n/a means that the curves
+            do not overlap. JPEG and WebP are written by ImageSharp. Every codec gets the first frame, laid over white,
+            without metadata.</p>
             <table>
-            <tr><th>Codec</th>{Each(Findings.Contests, contest => $"<th>against {contest.Anchor}<br>at equal {contest.Measure.Name}</th>")}</tr>
-            {Each(findings.Codecs, codec => $"<tr><th>{HtmlEncode(codec)}</th>{Each(Findings.Contests, contest => $"<td>{findings.BdRate(codec, contest.Anchor, contest.Measure)}</td>")}</tr>")}
+            <tr><th>Codec</th>{Each(Findings.Contests, Heading)}</tr>
+            {Each(findings.Codecs, codec => Row(findings, codec))}
             </table>
             <h2>Rate and distortion</h2>
             <div class="plots">
-            {Each([Measure.Psnr, Measure.MsSsim], measure => SvgPlot.Draw($"{measure.Name} (dB)", [.. findings.Codecs.Select(codec => (codec, findings.Curve(codec, measure)))]))}
+            {Each([Measure.Psnr, Measure.MsSsim], measure => Plot(findings, measure))}
             </div>
             <h2>Crops at equal size</h2>
-            {Each(findings.Comparisons, comparison => $"""<h3>{HtmlEncode(comparison.File)}</h3><div class="crops">{Each(comparison.Crops, Figure)}</div>""")}
-            {(findings.Failures.Count == 0 ? "" : $"<h2>Left out</h2><ul>{Each(findings.Failures, failure => $"<li>{HtmlEncode(failure.File)}: {HtmlEncode(failure.Reason)}</li>")}</ul>")}
+            {Each(findings.Comparisons, Crops)}
+            {LeftOut(findings.Failures)}
             </html>
 
             """);
     }
 
-    private static string Figure((string Caption, byte[] Png) crop) =>
-        $"""<figure><img alt="{HtmlEncode(crop.Caption)}" src="data:image/png;base64,{Convert.ToBase64String(crop.Png)}"><figcaption>{HtmlEncode(crop.Caption)}</figcaption></figure>""";
+    private static string Heading(Contest contest) => $"<th>against {contest.Anchor}<br>at equal {contest.Measure.Name}</th>";
+
+    private static string Row(Findings findings, string codec)
+    {
+        string cells = Each(Findings.Contests, contest => $"<td>{findings.BdRate(codec, contest)}</td>");
+        return $"<tr><th>{HtmlEncode(codec)}</th>{cells}</tr>";
+    }
+
+    private static string Plot(Findings findings, Measure measure) =>
+        SvgPlot.Draw($"{measure.Name} (dB)", [.. findings.Codecs.Select(codec => (codec, findings.Curve(codec, measure)))]);
+
+    private static string Crops(Comparison comparison) =>
+        $"""<h3>{HtmlEncode(comparison.File)}</h3><div class="crops">{Each(comparison.Crops, Figure)}</div>""";
+
+    private static string Figure((string Caption, byte[] Png) crop)
+    {
+        string caption = HtmlEncode(crop.Caption);
+        string source = "data:image/png;base64," + Convert.ToBase64String(crop.Png);
+        return $"""<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>""";
+    }
+
+    private static string LeftOut(List<(string File, string Reason)> failures)
+    {
+        string items = Each(failures, failure => $"<li>{HtmlEncode(failure.File)}: {HtmlEncode(failure.Reason)}</li>");
+        return failures.Count == 0 ? "" : $"<h2>Left out</h2><ul>{items}</ul>";
+    }
 
     private static string Each<T>(IEnumerable<T> items, Func<T, string> html) => string.Join('\n', items.Select(html));
 }

@@ -3,10 +3,14 @@ using Lic.Pictures;
 
 namespace Lic;
 
-/// <summary>Encodes and decodes <c>.lic</c> files. Bytes and pixels are the same on every machine and at every thread count.</summary>
+/// <summary>
+/// Encodes and decodes <c>.lic</c> files. Bytes and pixels are the same on every machine and at every thread count.
+/// </summary>
 public static class LicCodec
 {
-    /// <summary>Encodes an image. One whose pixels are all opaque is stored without alpha, and one that is all grey as grey.</summary>
+    /// <summary>
+    /// Encodes an image. One whose pixels are all opaque is stored without alpha, and one that is all grey as grey.
+    /// </summary>
     /// <param name="image">The image.</param>
     /// <param name="options">How to encode it.</param>
     /// <param name="cancellationToken">Stops the work.</param>
@@ -23,7 +27,8 @@ public static class LicCodec
     /// <param name="options">How to decode it.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="LicException">The file is refused; <see cref="LicException.Error"/> says why.</exception>
-    public static LicImage Decode(Stream stream, LicDecodeOptions? options = null, CancellationToken cancellationToken = default) =>
+    public static LicImage Decode(
+        Stream stream, LicDecodeOptions? options = null, CancellationToken cancellationToken = default) =>
         Decode(stream, options ?? new(), out _, cancellationToken);
 
     /// <summary>Decodes a file's bytes.</summary>
@@ -31,7 +36,8 @@ public static class LicCodec
     /// <param name="options">How to decode it.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="LicException">The file is refused; <see cref="LicException.Error"/> says why.</exception>
-    public static LicImage Decode(byte[] file, LicDecodeOptions? options = null, CancellationToken cancellationToken = default) =>
+    public static LicImage Decode(
+        byte[] file, LicDecodeOptions? options = null, CancellationToken cancellationToken = default) =>
         Decode(new MemoryStream(file, writable: false), options, cancellationToken);
 
     /// <summary>Reads a file's size, layout and metadata, and none of its pixels. It needs no model.</summary>
@@ -48,7 +54,8 @@ public static class LicCodec
     {
         ArgumentNullException.ThrowIfNull(stream);
         var reader = new ContainerReader(stream, options.Limits);
-        LicInfo head = info = LicException.Guard(reader.ReadHead);
+        LicInfo head = LicException.Guard(reader.ReadHead);
+        info = head;
         return LicException.Guard(() => new ImageDecoder(head, options, cancellation).Decode(reader.ReadFrames(head)));
     }
 }

@@ -33,7 +33,8 @@ public sealed class LicException(LicError error, string message, Exception? inne
     public LicError Error { get; } = error;
 
     internal static LicException NewerVersion(string subject, int found, int known) => new(
-        LicError.NewerVersion, $"The {subject} has format version {found}, but this release reads up to version {known}. Update Lic.");
+        LicError.NewerVersion,
+        $"The {subject} has format version {found}, but this release reads up to version {known}. Update Lic.");
 
     /// <summary>For sound data that asks for something, such as "operation 12", that only a later release can have.</summary>
     internal static LicException Unknown(string subject, string feature) =>

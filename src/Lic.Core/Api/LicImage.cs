@@ -17,10 +17,12 @@ public sealed record LicImage
         Frames = [.. frames];
         if (Frames.Count == 0 || Frames.Any(frame => frame?.Pixels is null || Form(frame.Pixels) != Form(Pixels)))
         {
-            throw new ArgumentException("An image needs one or more frames, all of one size, channel layout and depth.", nameof(frames));
+            const string Rule = "An image needs one or more frames, all of one size, channel layout and depth.";
+            throw new ArgumentException(Rule, nameof(frames));
         }
 
-        static (int, int, LicChannels, int) Form(Raster pixels) => (pixels.Width, pixels.Height, pixels.Channels, pixels.BitDepth);
+        static (int, int, LicChannels, int) Form(Raster pixels) =>
+            (pixels.Width, pixels.Height, pixels.Channels, pixels.BitDepth);
     }
 
     /// <summary>The frames, in order.</summary>

@@ -13,7 +13,9 @@ public enum LicTune
 /// <summary>How to encode.</summary>
 public sealed record LicEncodeOptions
 {
-    /// <summary>From 1 to 100; the default is 75. Like JPEG's, it climbs steeply near the top. A model of one fixed rate ignores it.</summary>
+    /// <summary>
+    /// From 1 to 100; the default is 75. Like JPEG's, it climbs steeply near the top. A model of one fixed rate ignores it.
+    /// </summary>
     public int Quality { get; init => field = Check.Range(value, 1, 100, nameof(Quality)); } = 75;
 
     /// <summary>Whether to store every sample exactly. No model is used.</summary>
@@ -54,9 +56,10 @@ public sealed record LicDecodeOptions
     public int Downscale
     {
         get;
-        init => field = value is 1 or 2 or 4 or 8 ? value : throw new ArgumentOutOfRangeException(nameof(Downscale), value, "Downscale must be 1, 2, 4 or 8.");
-    }
-        = 1;
+        init => field = value is 1 or 2 or 4 or 8
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Downscale), value, "Downscale must be 1, 2, 4 or 8.");
+    } = 1;
 
     /// <summary>For a recurrent model's file: the iteration to stop after. Null for all that it holds.</summary>
     public int? MaxIterations { get; init => field = Check.Range(value, 1, int.MaxValue, nameof(MaxIterations)); }

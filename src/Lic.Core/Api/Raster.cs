@@ -45,8 +45,12 @@ public sealed class Raster : IColourRows
             throw new ArgumentOutOfRangeException(nameof(bitDepth), bitDepth, "The bit depth must be 8 or 16.");
         }
 
-        (Width, Height, Channels, BitDepth) = (width, height, channels, bitDepth);
-        int rowBytes = width * (int)channels * (bitDepth / 8), stripRows = Math.Max(1, StripBytes / rowBytes);
+        Width = width;
+        Height = height;
+        Channels = channels;
+        BitDepth = bitDepth;
+        int rowBytes = width * (int)channels * (bitDepth / 8);
+        int stripRows = Math.Max(1, StripBytes / rowBytes);
         byte[][] strips = new byte[((height - 1) / stripRows) + 1][];
         for (int i = 0; i < strips.Length; i++)
         {
@@ -57,8 +61,14 @@ public sealed class Raster : IColourRows
     }
 
     /// <summary>A view of rows that someone else owns.</summary>
-    internal Raster(int width, int height, LicChannels channels, int bitDepth, RowAccess rows) =>
-        (Width, Height, Channels, BitDepth, this.rows) = (Check.Range(width, 1, MaxSide), Check.Range(height, 1, MaxSide), channels, bitDepth, rows);
+    internal Raster(int width, int height, LicChannels channels, int bitDepth, RowAccess rows)
+    {
+        Width = Check.Range(width, 1, MaxSide);
+        Height = Check.Range(height, 1, MaxSide);
+        Channels = channels;
+        BitDepth = bitDepth;
+        this.rows = rows;
+    }
 
     internal delegate Span<byte> RowAccess(int y);
 
@@ -96,7 +106,9 @@ public sealed class Raster : IColourRows
     [MethodImpl(Hot.Loop)]
     void IColourRows.Read(int x, int y, Span<float> samples)
     {
-        int channels = (int)Channels, colours = Colours, gap = channels - colours;
+        int channels = (int)Channels;
+        int colours = Colours;
+        int gap = channels - colours;
         ReadOnlySpan<byte> bytes = Row(y);
         ReadOnlySpan<ushort> words = MemoryMarshal.Cast<byte, ushort>(bytes);
         bool deep = BitDepth == 16;
@@ -118,9 +130,12 @@ public sealed class Raster : IColourRows
     [MethodImpl(Hot.Loop)]
     void IColourRows.Write(int x, int y, ReadOnlySpan<float> samples)
     {
-        int channels = (int)Channels, colours = Colours, gap = channels - colours;
+        int channels = (int)Channels;
+        int colours = Colours;
+        int gap = channels - colours;
         Span<byte> bytes = Row(y);
-        Span<short> words = MemoryMarshal.Cast<byte, short>(bytes), buffer = stackalloc short[768];
+        Span<short> words = MemoryMarshal.Cast<byte, short>(bytes);
+        Span<short> buffer = stackalloc short[768];
         bool deep = BitDepth == 16;
         for (int at = x * channels; !samples.IsEmpty;)
         {
@@ -128,9 +143,12 @@ public sealed class Raster : IColourRows
             Elementwise.ToShorts(samples, deep ? 257 : 1, 0, MaxSample, rounded);
             samples = samples[rounded.Length..];
             int i = 0;
-            for (; !deep && gap == 0 && i <= rounded.Length - Vector<byte>.Count; i += Vector<byte>.Count, at += Vector<byte>.Count)
+            bool packedBytes = !deep && gap == 0;
+            for (; packedBytes && i <= rounded.Length - Vector<byte>.Count; i += Vector<byte>.Count, at += Vector<byte>.Count)
             {
-                Vector.AsVectorByte(Vector.Narrow(new Vector<short>(rounded[i..]), new Vector<short>(rounded[(i + Vector<short>.Count)..]))).CopyTo(bytes[at..]);
+                var low = new Vector<short>(rounded[i..]);
+                var high = new Vector<short>(rounded[(i + Vector<short>.Count)..]);
+                Vector.AsVectorByte(Vector.Narrow(low, high)).CopyTo(bytes[at..]);
             }
 
             for (; i < rounded.Length; at += gap)
@@ -152,7 +170,8 @@ public sealed class Raster : IColourRows
 
     /// <summary>One sample, by its place in the row.</summary>
     [MethodImpl(Hot.Inline)]
-    internal int Sample(ReadOnlySpan<byte> row, int index) => BitDepth == 8 ? row[index] : MemoryMarshal.Cast<byte, ushort>(row)[index];
+    internal int Sample(ReadOnlySpan<byte> row, int index) =>
+        BitDepth == 8 ? row[index] : MemoryMarshal.Cast<byte, ushort>(row)[index];
 
     [MethodImpl(Hot.Inline)]
     internal void SetSample(Span<byte> row, int index, int value)

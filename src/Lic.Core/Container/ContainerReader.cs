@@ -6,7 +6,16 @@ namespace Lic.Container;
 /// <summary>Reads a <c>.lic</c> file from any stream, believing no length before its bytes have arrived.</summary>
 internal sealed class ContainerReader(Stream stream, LicLimits limits)
 {
+    private const int MaxQuality = 100;
+
+    // What the smallest chunk counts as against the limit, so that a stream of empty ones ends too.
+    private const int MinChunkCost = 16;
+
+    private const int MaxVarintBytes = 5;
+
     private readonly Crc32 checksum = new();
+
+    // The chunk whose data is next in the stream.
     private ChunkType type;
     private int length;
     private bool last;
@@ -14,47 +23,41 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
     /// <summary>Reads up to the first frame's data.</summary>
     public LicInfo ReadHead()
     {
-        Span<byte> magic = stackalloc byte[LicContainer.Magic.Length];
-        magic = magic[..stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)];
-        if (magic.IsEmpty || !LicContainer.Magic.StartsWith(magic))
+        int version = ReadVersion();
+        int layout = Byte();
+        int width = Integer();
+        int height = Integer();
+        int quality = Byte();
+        ulong model = quality == 0 ? 0 : BinaryPrimitives.ReadUInt64LittleEndian(Bytes(sizeof(ulong)));
+        List<Chunk> chunks = ReadHeadChunks();
+
+        // Behind a sound checksum, a value that means nothing here is a later release's, and not damage.
+        Verify(LicContainer.HeadChecksumBytes, "header");
+        Require(version == LicContainer.Version, "its header is malformed");
+        if ((layout & ~(LicContainer.ChannelsMask | LicContainer.DeepFlag)) != 0)
         {
-            throw new LicException(LicError.NotLic, magic.IsEmpty ? "The file is empty." : "This is not a .lic file.");
+            throw LicException.Unknown("file", $"pixel layout {layout}");
         }
 
-        checksum.Append(magic);
-        int version = Byte();
-        if (version > LicContainer.Version)
+        if (quality > MaxQuality)
         {
-            throw LicException.NewerVersion("file", version, LicContainer.Version);
+            throw LicException.Unknown("file", $"coding mode {quality}");
         }
 
-        (int layout, int width, int height, int quality) = (Byte(), Integer(), Integer(), Byte());
+        Require(width > 0 && height > 0 && Math.Max(width, height) <= Raster.MaxSide, "its size is impossible");
         var info = new LicInfo
         {
             Width = width,
             Height = height,
-            Channels = (LicChannels)((layout & 3) + 1),
+            Channels = (LicChannels)((layout & LicContainer.ChannelsMask) + 1),
             BitDepth = (layout & LicContainer.DeepFlag) == 0 ? 8 : 16,
             Quality = quality == 0 ? null : quality,
-            ModelId = quality == 0 ? 0 : BinaryPrimitives.ReadUInt64LittleEndian(Bytes(8)),
+            ModelId = model,
         };
-
-        List<(ChunkType Type, byte[] Data)> chunks = [];
-        for (long total = 0; Next() < ChunkType.Alpha;)
+        foreach (Chunk chunk in chunks)
         {
-            // Each chunk counts for something, so that a stream of empty ones ends too.
-            total += type == ChunkType.Animation && chunks.TrueForAll(chunk => chunk.Type != type) ? Math.Max(0, length - (5L * limits.MaxFrames) - 10) : Math.Max(length, 16);
-            LicLimits.Enforce(total, limits.MaxMetadataBytes, "bytes of metadata", nameof(limits.MaxMetadataBytes));
-            chunks.Add((type, Bytes(length)));
-        }
-
-        Verify(2, "header");
-        Require(version == LicContainer.Version && layout < 8 && quality <= 100, "its header is malformed");
-        Require(width > 0 && height > 0 && Math.Max(width, height) <= Raster.MaxSide, "its size is impossible");
-        foreach ((ChunkType kind, byte[] data) in chunks)
-        {
-            RequireKnown(kind);
-            MetadataChunks.Read(info, kind, data, limits);
+            RequireKnown(chunk.Type);
+            MetadataChunks.Read(info, chunk, limits);
         }
 
         return info;
@@ -63,21 +66,22 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
     /// <summary>Reads the rest, and checks it all before any of it is decoded.</summary>
     public List<CodedFrame> ReadFrames(LicInfo info)
     {
-        LicLimits.Enforce((double)info.Width * info.Height * info.FrameCount, limits.MaxPixels, "pixels", nameof(limits.MaxPixels));
-        List<(ChunkType Type, byte[] Data)> chunks = [(type, Bytes(length))];
+        limits.EnforcePixels(info.Width, info.Height, info.FrameCount);
+        List<Chunk> chunks = [new(type, Bytes(length))];
         while (!last)
         {
             Require(chunks.Count < (4L * info.FrameCount) + 64, "it has more chunks than its frames can need");
-            chunks.Add((Next(), Bytes(length)));
+            chunks.Add(new(Next(), Bytes(length)));
         }
 
-        Verify(4, "data");
+        Verify(LicContainer.ChecksumBytes, "data");
         List<CodedFrame> frames = [];
         byte[]? alpha = null;
         foreach ((ChunkType kind, byte[] data) in chunks.Where(chunk => chunk.Type >= ChunkType.Animation))
         {
             RequireKnown(kind);
-            Require(kind == ChunkType.Lossy ? !info.IsLossless : alpha is null && kind != ChunkType.Animation, "a chunk is out of place");
+            bool inPlace = kind == ChunkType.Lossy ? !info.IsLossless : alpha is null && kind >= ChunkType.Alpha;
+            Require(inPlace, "a chunk is out of place");
             if (kind == ChunkType.Alpha)
             {
                 Require((int)info.Channels % 2 == 0, "it has alpha that its header does not");
@@ -85,7 +89,8 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
                 continue;
             }
 
-            Require(data.Length >= LicContainer.MinFrameBytes(info), $"it is far too small for {info.Width}x{info.Height} pixels");
+            int minBytes = LicContainer.MinFrameBytes(info);
+            Require(data.Length >= minBytes, $"it is far too small for {info.Width}x{info.Height} pixels");
             frames.Add(new CodedFrame(kind, data, alpha));
             alpha = null;
         }
@@ -106,15 +111,57 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
     {
         if (kind >= ChunkType.Animation && !Enum.IsDefined(kind))
         {
-            throw new LicException(LicError.NewerVersion, $"The file has a required chunk (type {(int)kind}) that this release does not know. Update Lic.");
+            throw LicException.Unknown("file", $"a required chunk (type {(int)kind})");
         }
+    }
+
+    private int ReadVersion()
+    {
+        Span<byte> magic = stackalloc byte[LicContainer.Magic.Length];
+        magic = magic[..stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)];
+        if (magic.IsEmpty || !LicContainer.Magic.StartsWith(magic))
+        {
+            throw new LicException(LicError.NotLic, magic.IsEmpty ? "The file is empty." : "This is not a .lic file.");
+        }
+
+        checksum.Append(magic);
+        int version = Byte();
+        return version <= LicContainer.Version ? version : throw LicException.NewerVersion("file", version, LicContainer.Version);
+    }
+
+    private List<Chunk> ReadHeadChunks()
+    {
+        // The delays answer to the limit on frames, so the first animation chunk may be this long for free.
+        long animationAllowance = MaxVarintBytes * (limits.MaxFrames + 2L);
+        bool animationSeen = false;
+        long total = 0;
+        List<Chunk> chunks = [];
+        while (Next() < ChunkType.Alpha)
+        {
+            if (type == ChunkType.Animation && !animationSeen)
+            {
+                animationSeen = true;
+                total += Math.Max(0, length - animationAllowance);
+            }
+            else
+            {
+                total += Math.Max(length, MinChunkCost);
+            }
+
+            limits.EnforceMetadata(total);
+            chunks.Add(new(type, Bytes(length)));
+        }
+
+        return chunks;
     }
 
     private ChunkType Next()
     {
         Require(!last, "it has no pixels");
         int flags = Byte();
-        (type, last, length) = ((ChunkType)(flags & ~LicContainer.LastFlag), flags >= LicContainer.LastFlag, Integer());
+        type = (ChunkType)(flags & ~LicContainer.LastFlag);
+        last = flags >= LicContainer.LastFlag;
+        length = Integer();
         return type;
     }
 
@@ -131,8 +178,9 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
         long value = 0;
         for (int shift = 0, part = 0x80; part >= 0x80; shift += 7)
         {
-            value |= (long)((part = Byte()) & 0x7F) << shift;
-            Require(shift < 35 && value <= Array.MaxLength, "it has an impossible length");
+            part = Byte();
+            value |= (long)(part & 0x7F) << shift;
+            Require(shift < 7 * MaxVarintBytes && value <= Array.MaxLength, "it has an impossible length");
         }
 
         return (int)value;
@@ -142,7 +190,8 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
     {
         // The buffer grows as data arrives, unless the stream vouches for all of it.
         const int FirstPart = 1 << 16;
-        byte[] bytes = new byte[count <= FirstPart || (stream.CanSeek && stream.Length - stream.Position >= count) ? count : FirstPart];
+        bool believed = count <= FirstPart || (stream.CanSeek && stream.Length - stream.Position >= count);
+        byte[] bytes = new byte[believed ? count : FirstPart];
         for (int filled = 0; filled < count;)
         {
             if (filled == bytes.Length)
@@ -151,7 +200,13 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
             }
 
             int read = stream.Read(bytes, filled, bytes.Length - filled);
-            filled += read > 0 ? read : throw new LicException(LicError.Truncated, $"The file is truncated: at least {count - filled} more bytes were expected.");
+            if (read <= 0)
+            {
+                string message = $"The file is truncated: at least {count - filled} more bytes were expected.";
+                throw new LicException(LicError.Truncated, message);
+            }
+
+            filled += read;
         }
 
         checksum.Append(bytes);

@@ -22,6 +22,9 @@ internal enum ChunkType : byte
     Exact = 0x62,
 }
 
+/// <summary>A chunk without its framing.</summary>
+internal sealed record Chunk(ChunkType Type, byte[] Data);
+
 /// <summary>One frame's chunks.</summary>
 internal sealed record CodedFrame(ChunkType Type, byte[] Pixels, byte[]? Alpha = null)
 {
@@ -33,7 +36,10 @@ internal static class LicContainer
 {
     public const byte Version = 1;
     public const byte LastFlag = 0x80;
+    public const byte ChannelsMask = 3;
     public const byte DeepFlag = 4;
+    public const int HeadChecksumBytes = 2;
+    public const int ChecksumBytes = 4;
 
     public static ReadOnlySpan<byte> Magic => [0x8C, (byte)'L', (byte)'I', (byte)'C'];
 
@@ -45,46 +51,58 @@ internal static class LicContainer
 
     public static byte[] Write(LicInfo info, IReadOnlyList<CodedFrame> frames)
     {
-        int headEnd = -1;
-        List<(ChunkType Type, byte[] Data)> chunks = [.. MetadataChunks.Write(info)];
+        List<Chunk> chunks = [.. MetadataChunks.Write(info)];
         foreach (CodedFrame frame in frames)
         {
-            chunks.AddRange(frame.Alpha is null ? [] : [(ChunkType.Alpha, frame.Alpha)]);
-            chunks.Add((frame.Type, frame.Pixels.Length >= MinFrameBytes(info) ? frame.Pixels : [.. frame.Pixels, .. new byte[MinFrameBytes(info) - frame.Pixels.Length]]));
-        }
-
-        byte[] file = ByteWriter.Build(writer =>
-        {
-            writer.Write(Magic);
-            writer.Write(Version);
-            writer.Write((byte)(((int)info.Channels - 1) | (info.BitDepth == 16 ? DeepFlag : 0)));
-            writer.Write7BitEncodedInt(info.Width);
-            writer.Write7BitEncodedInt(info.Height);
-            writer.Write((byte)(info.Quality ?? 0));
-            if (!info.IsLossless)
+            if (frame.Alpha is not null)
             {
-                writer.Write(info.ModelId);
+                chunks.Add(new(ChunkType.Alpha, frame.Alpha));
             }
 
+            byte[] padded = frame.Pixels;
+            Array.Resize(ref padded, Math.Max(padded.Length, MinFrameBytes(info)));
+            chunks.Add(new(frame.Type, padded));
+        }
+
+        int headEnd = -1;
+        byte[] file = ByteWriter.Build(writer =>
+        {
+            WriteHeader(writer, info);
             for (int i = 0; i < chunks.Count; i++)
             {
-                writer.Write((byte)((int)chunks[i].Type | (i == chunks.Count - 1 ? LastFlag : 0)));
+                int lastFlag = i == chunks.Count - 1 ? LastFlag : 0;
+                writer.Write((byte)((int)chunks[i].Type | lastFlag));
                 writer.Write7BitEncodedInt(chunks[i].Data.Length);
                 if (headEnd < 0 && chunks[i].Type >= ChunkType.Alpha)
                 {
                     headEnd = (int)writer.BaseStream.Position;
-                    writer.Write((ushort)0);
+                    writer.Write(new byte[HeadChecksumBytes]);
                 }
 
                 writer.Write(chunks[i].Data);
             }
 
-            writer.Write(0);
+            writer.Write(new byte[ChecksumBytes]);
         });
 
         // The head has a short checksum of its own, so that it can be trusted before the rest is read.
-        Crc32.Hash(file.AsSpan(0, headEnd)).AsSpan(0, 2).CopyTo(file.AsSpan(headEnd));
-        Crc32.Hash(file.AsSpan(..^4), file.AsSpan(^4));
+        Crc32.Hash(file.AsSpan(0, headEnd)).AsSpan(0, HeadChecksumBytes).CopyTo(file.AsSpan(headEnd));
+        Crc32.Hash(file.AsSpan(..^ChecksumBytes), file.AsSpan(^ChecksumBytes));
         return file;
+    }
+
+    private static void WriteHeader(BinaryWriter writer, LicInfo info)
+    {
+        int layout = ((int)info.Channels - 1) | (info.BitDepth == 16 ? DeepFlag : 0);
+        writer.Write(Magic);
+        writer.Write(Version);
+        writer.Write((byte)layout);
+        writer.Write7BitEncodedInt(info.Width);
+        writer.Write7BitEncodedInt(info.Height);
+        writer.Write((byte)(info.Quality ?? 0));
+        if (!info.IsLossless)
+        {
+            writer.Write(info.ModelId);
+        }
     }
 }

@@ -3,71 +3,97 @@ namespace Lic.Container;
 /// <summary>The chunks that come before the first frame.</summary>
 internal static class MetadataChunks
 {
-    public static IEnumerable<(ChunkType Type, byte[] Data)> Write(LicInfo info)
+    private const int MaxEntries = 1 << 16;
+
+    public static IEnumerable<Chunk> Write(LicInfo info)
     {
         LicImageMetadata metadata = info.Metadata;
-        (ChunkType Type, byte[] Data)[] all =
+        Chunk[] all =
         [
-            (ChunkType.Animation, info is { Delays: [0], LoopCount: 1 } ? [] : ByteWriter.Build(writer =>
-            {
-                writer.Write7BitEncodedInt(info.LoopCount);
-                writer.WriteIntegers(Array.ConvertAll(info.Delays, delay => (int)delay));
-            })),
-            (ChunkType.Icc, metadata.Icc.ToArray()),
-            (ChunkType.Exif, metadata.Exif.ToArray()),
-            (ChunkType.Xmp, metadata.Xmp.ToArray()),
-            (ChunkType.Iptc, metadata.Iptc.ToArray()),
-            (ChunkType.Resolution, metadata.Resolution is not { } resolution ? [] : ByteWriter.Build(writer =>
-            {
-                writer.Write((byte)Check.Defined(resolution.Unit));
-                writer.Write(resolution.Horizontal);
-                writer.Write(resolution.Vertical);
-            })),
-            (ChunkType.Gamma, metadata.Gamma is { } gamma ? ByteWriter.Build(writer => writer.Write(gamma)) : []),
-            (ChunkType.Text, ByteWriter.Build(writer =>
-            {
-                foreach ((string keyword, string text) in metadata.Text)
-                {
-                    writer.Write(keyword);
-                    writer.Write(text);
-                }
-            })),
+            new(ChunkType.Animation, ByteWriter.Build(writer => WriteAnimation(writer, info))),
+            new(ChunkType.Icc, metadata.Icc.ToArray()),
+            new(ChunkType.Exif, metadata.Exif.ToArray()),
+            new(ChunkType.Xmp, metadata.Xmp.ToArray()),
+            new(ChunkType.Iptc, metadata.Iptc.ToArray()),
+            new(ChunkType.Resolution, ByteWriter.Build(writer => WriteResolution(writer, metadata.Resolution))),
+            new(ChunkType.Gamma, metadata.Gamma is { } gamma ? ByteWriter.Build(writer => writer.Write(gamma)) : []),
+            new(ChunkType.Text, ByteWriter.Build(writer => WriteText(writer, metadata.Text))),
         ];
         return all.Where(chunk => chunk.Data.Length > 0);
     }
 
-    public static void Read(LicInfo info, ChunkType type, byte[] data, LicLimits limits)
+    public static void Read(LicInfo info, Chunk chunk, LicLimits limits)
     {
-        var reader = new ByteReader(data, $"file's {type} chunk");
-        if (type == ChunkType.Animation)
+        var reader = new ByteReader(chunk.Data, $"file's {chunk.Type} chunk");
+        if (chunk.Type == ChunkType.Animation)
         {
-            info.LoopCount = reader.Integer(0, int.MaxValue);
-            int frames = reader.Integer(1, int.MaxValue);
-            LicLimits.Enforce(frames, limits.MaxFrames, "frames", nameof(limits.MaxFrames));
-            reader.Require(frames <= reader.Rest.Length);
-            info.Delays = [.. Enumerable.Range(0, frames).Select(_ => (uint)reader.Integer())];
+            ReadAnimation(reader, info, limits);
         }
 
         LicImageMetadata metadata = info.Metadata;
-        info.Metadata = type switch
+        info.Metadata = chunk.Type switch
         {
-            ChunkType.Icc => metadata with { Icc = data },
-            ChunkType.Exif => metadata with { Exif = data },
-            ChunkType.Xmp => metadata with { Xmp = data },
-            ChunkType.Iptc => metadata with { Iptc = data },
-            ChunkType.Resolution => metadata with
-            {
-                Resolution = new(Unit: (LicResolutionUnit)reader.Integer(0, (int)LicResolutionUnit.Metre), Horizontal: reader.Double(), Vertical: reader.Double()),
-            },
-            ChunkType.Gamma => metadata with { Gamma = System.Buffers.Binary.BinaryPrimitives.ReadSingleLittleEndian(reader.Take(4).Span) },
+            ChunkType.Icc => metadata with { Icc = chunk.Data },
+            ChunkType.Exif => metadata with { Exif = chunk.Data },
+            ChunkType.Xmp => metadata with { Xmp = chunk.Data },
+            ChunkType.Iptc => metadata with { Iptc = chunk.Data },
+            ChunkType.Resolution => metadata with { Resolution = ReadResolution(reader) },
+            ChunkType.Gamma => metadata with { Gamma = reader.Single() },
             ChunkType.Text => metadata with { Text = ReadText(reader) },
             _ => metadata,
         };
     }
 
+    private static void WriteAnimation(BinaryWriter writer, LicInfo info)
+    {
+        if (info is not { Delays: [0], LoopCount: 1 })
+        {
+            writer.Write7BitEncodedInt(info.LoopCount);
+            writer.WriteIntegers(Array.ConvertAll(info.Delays, delay => (int)delay));
+        }
+    }
+
+    private static void ReadAnimation(ByteReader reader, LicInfo info, LicLimits limits)
+    {
+        info.LoopCount = reader.Integer(0, int.MaxValue);
+        int frames = reader.Integer(1, int.MaxValue);
+        LicLimits.Enforce(frames, limits.MaxFrames, "frames", nameof(limits.MaxFrames));
+        reader.Require(frames <= reader.Rest.Length);
+        info.Delays = [.. Enumerable.Range(0, frames).Select(_ => (uint)reader.Integer())];
+    }
+
+    private static void WriteResolution(BinaryWriter writer, LicResolution? stated)
+    {
+        if (stated is { } resolution)
+        {
+            writer.Write((byte)Check.Defined(resolution.Unit));
+            writer.Write(resolution.Horizontal);
+            writer.Write(resolution.Vertical);
+        }
+    }
+
+    private static LicResolution ReadResolution(ByteReader reader)
+    {
+        var unit = (LicResolutionUnit)reader.Byte();
+        if (!Enum.IsDefined(unit))
+        {
+            throw LicException.Unknown("file", $"resolution unit {(int)unit}");
+        }
+
+        return new LicResolution(reader.Double(), reader.Double(), unit);
+    }
+
+    private static void WriteText(BinaryWriter writer, IReadOnlyList<KeyValuePair<string, string>> entries)
+    {
+        foreach ((string keyword, string text) in entries)
+        {
+            writer.Write(keyword);
+            writer.Write(text);
+        }
+    }
+
     private static List<KeyValuePair<string, string>> ReadText(ByteReader reader)
     {
-        const int MaxEntries = 1 << 16;
         List<KeyValuePair<string, string>> entries = [];
         while (!reader.Rest.IsEmpty)
         {

@@ -63,7 +63,8 @@ internal sealed class HiddenColourFill : IColourRows
             {
                 if (raster.Sample(row, (x * step) + step - 1) > 0)
                 {
-                    cells.Sums[(cellRow * cells.Width) + (x >> CellBits)] += new Vector4(rgb[3 * x], rgb[(3 * x) + 1], rgb[(3 * x) + 2], 1);
+                    var counted = new Vector4(rgb[3 * x], rgb[(3 * x) + 1], rgb[(3 * x) + 2], 1);
+                    cells.Sums[(cellRow * cells.Width) + (x >> CellBits)] += counted;
                 }
             }
         }
@@ -96,10 +97,15 @@ internal sealed class HiddenColourFill : IColourRows
         [MethodImpl(Hot.Loop)]
         public Vector4 At(int x, int y, int bits)
         {
-            float across = Math.Clamp(((x + 0.5f) / (1 << bits)) - 0.5f, 0, Width - 1), down = Math.Clamp(((y + 0.5f) / (1 << bits)) - 0.5f, 0, Height - 1);
-            int left = (int)across, top = (int)down, right = Math.Min(left + 1, Width - 1), bottom = Math.Min(top + 1, Height - 1);
+            float across = Math.Clamp(((x + 0.5f) / (1 << bits)) - 0.5f, 0, Width - 1);
+            float down = Math.Clamp(((y + 0.5f) / (1 << bits)) - 0.5f, 0, Height - 1);
+            int left = (int)across;
+            int top = (int)down;
+            int right = Math.Min(left + 1, Width - 1);
+            int bottom = Math.Min(top + 1, Height - 1);
             Vector4 upper = Blend(Sums[(top * Width) + left], Sums[(top * Width) + right], across - left);
-            return Blend(upper, Blend(Sums[(bottom * Width) + left], Sums[(bottom * Width) + right], across - left), down - top);
+            Vector4 lower = Blend(Sums[(bottom * Width) + left], Sums[(bottom * Width) + right], across - left);
+            return Blend(upper, lower, down - top);
 
             // Vector4.Lerp may fuse its multiply and add, on some processors only.
             static Vector4 Blend(Vector4 from, Vector4 to, float share) => from + ((to - from) * share);

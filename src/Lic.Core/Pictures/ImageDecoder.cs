@@ -20,11 +20,14 @@ internal sealed class ImageDecoder(LicInfo info, LicDecodeOptions options, Cance
         Raster? before = null;
         for (int i = 0; i < frames.Length; i++)
         {
-            Raster full, result;
+            Raster full;
+            Raster result;
             if (coded[i].Type == ChunkType.Exact)
             {
                 full = NewRaster(0, info.Channels);
-                ExactCoder.Decode(coded[i].Pixels, Samples.AllOf(full), i > 0 && coded[i - 1].Type == ChunkType.Exact ? Samples.AllOf(before!) : null, workers);
+                bool followsExact = i > 0 && coded[i - 1].Type == ChunkType.Exact;
+                Samples? previous = followsExact ? Samples.AllOf(before!) : null;
+                ExactCoder.Decode(coded[i].Pixels, Samples.AllOf(full), previous, workers);
                 result = RasterTools.Shrink(full, reduction, workers);
             }
             else
@@ -32,7 +35,8 @@ internal sealed class ImageDecoder(LicInfo info, LicDecodeOptions options, Cance
                 (full, result) = DecodeLossy(scheme!, coded[i], before);
             }
 
-            (frames[i], before) = (new LicFrame(result, info.Delays[i]), full);
+            frames[i] = new LicFrame(result, info.Delays[i]);
+            before = full;
         }
 
         return new LicImage(frames) { LoopCount = info.LoopCount, Metadata = info.Metadata };
@@ -41,7 +45,8 @@ internal sealed class ImageDecoder(LicInfo info, LicDecodeOptions options, Cance
     private (Raster Full, Raster Result) DecodeLossy(CodingScheme scheme, CodedFrame coded, Raster? before)
     {
         int direct = reduction <= scheme.MaxReduction ? reduction : 0;
-        Raster pixels = NewRaster(direct, info.Channels), full = pixels;
+        Raster pixels = NewRaster(direct, info.Channels);
+        Raster full = pixels;
         scheme.Decode(coded.Pixels, new DecodeRequest(info.Width, info.Height, direct, options.MaxIterations), pixels, workers);
         if (pixels.HasAlpha)
         {

@@ -13,6 +13,15 @@ internal sealed class ImageEncoder
     // A flat graphic is kept exact if that costs no more than this many times its lossy size.
     private const double ExactAllowance = 1.25;
 
+    // Added to that size, so that the tiniest pictures are kept exact too.
+    private const int ExactSlackBytes = 8;
+
+    // Stands for the infinite PSNR of an exact frame, on which the search could not do arithmetic.
+    private const double ExactPsnr = 1000;
+
+    // Brings a margin in decibels to about the scale of the logarithm of the size.
+    private const double DecibelsPerMargin = 6;
+
     private readonly LicImage image;
     private readonly LicEncodeOptions options;
     private readonly Workers workers;
@@ -22,26 +31,24 @@ internal sealed class ImageEncoder
 
     public ImageEncoder(LicImage image, LicEncodeOptions options, CancellationToken cancellation)
     {
-        if ((options.Lossless ? 1 : 0) + (options.TargetBytes is null ? 0 : 1) + (options.TargetPsnr is null ? 0 : 1) > 1)
+        bool[] goals = [options.Lossless, options.TargetBytes is not null, options.TargetPsnr is not null];
+        if (goals.Count(chosen => chosen) > 1)
         {
             throw new ArgumentException("Choose only one of lossless, a target size and a target PSNR.");
         }
 
-        (this.image, this.options, workers) = (image, options, new Workers(options.MaxDegreeOfParallelism, cancellation));
-        string space = image.Metadata.Icc.Length >= 20 ? System.Text.Encoding.Latin1.GetString(image.Metadata.Icc.Span[16..20]) : "";
+        this.image = image;
+        this.options = options;
+        workers = new Workers(options.MaxDegreeOfParallelism, cancellation);
+        Raster[] given = [.. image.Frames.Select(frame => frame.Pixels)];
 
         // Grey pixels under an RGB profile stay RGB, so that the profile still fits.
-        bool grey = image.Pixels.Colours == 1 || (space != "RGB " && image.Frames.All(frame => RasterTools.IsGrey(frame.Pixels, cancellation)));
-        bool alpha = image.Frames.Any(frame => !RasterTools.IsOpaque(frame.Pixels, cancellation));
+        bool rgbProfile = ColourProfile.SpaceOf(image.Metadata.Icc.Span) == ColourProfile.Rgb;
+        bool grey = image.Pixels.Colours == 1 || (!rgbProfile && given.All(frame => RasterTools.IsGrey(frame, cancellation)));
+        bool alpha = given.Any(frame => !RasterTools.IsOpaque(frame, cancellation));
         channels = (grey ? LicChannels.Grey : LicChannels.Rgb) + (alpha ? 1 : 0);
-        frames = [.. image.Frames.Select(frame => grey ? RasterTools.ToGrey(frame.Pixels, cancellation) : frame.Pixels)];
-        metadata = image.Metadata;
-        if (!metadata.Icc.IsEmpty && space != (grey ? "GRAY" : "RGB "))
-        {
-            string named = string.Concat(space.Where(char.IsAsciiLetterOrDigit));
-            options.Warning?.Invoke($"The colour profile is for {(named.Length > 0 ? named : "no known colours")}, but the pixels are {(grey ? "grey" : "RGB")}: it was left out.");
-            metadata = metadata with { Icc = default };
-        }
+        frames = grey ? Array.ConvertAll(given, frame => RasterTools.ToGrey(frame, cancellation)) : given;
+        metadata = ColourProfile.Fit(image.Metadata, grey, options.Warning);
     }
 
     /// <summary>Whether to report the latents. The file does not depend on it.</summary>
@@ -56,68 +63,104 @@ internal sealed class ImageEncoder
             return Lossless();
         }
 
-        byte[]?[] alphas = [.. frames.Select((frame, i) => RasterTools.IsOpaque(frame, workers.Cancellation) ? null
-            : ExactCoder.Encode(Samples.AlphaOf(frame), i > 0 ? Samples.AlphaOf(frames[i - 1]) : null, workers))];
-        IColourRows[] sources = [.. frames.Select((frame, i) => alphas[i] is null ? frame : (IColourRows)new HiddenColourFill(frame, workers))];
+        LossyInput[] inputs = [.. Enumerable.Range(0, frames.Length).Select(PrepareLossy)];
         if (options.TargetBytes is { } bytes)
         {
-            (Attempt best, _) = QualitySearch.Find(quality => Lossy(quality, sources, alphas), attempt => Engine.PortableMath.Log((double)bytes / attempt.Image.File.Length), highest: true);
-            return best.Image.File.Length <= bytes ? best.Image : throw new ArgumentException(
-                $"The target of {bytes} bytes cannot be reached: the smallest file that this model makes of the image has {best.Image.File.Length}.");
+            return ReachSize(bytes, inputs);
         }
 
-        if (options.TargetPsnr is { } psnr)
-        {
-            (Attempt best, double margin) = QualitySearch.Find(quality => Lossy(quality, sources, alphas), attempt => (Psnr(attempt) - psnr) / 6, highest: false);
-            return margin >= 0 ? best.Image : Lossless();
-        }
-
-        return Lossy(options.Quality, sources, alphas).Image;
+        return options.TargetPsnr is { } psnr ? ReachPsnr(psnr, inputs) : Lossy(options.Quality, inputs).Image;
     }
 
-    private EncodedImage Lossless() => new(
-        Write(null, [.. frames.Select((_, i) => new CodedFrame(ChunkType.Exact, ExactCoder.Encode(AllOf(i), i > 0 ? AllOf(i - 1) : null, workers)))]), null);
+    private EncodedImage ReachSize(long bytes, LossyInput[] inputs)
+    {
+        double Margin(Attempt attempt) => Engine.PortableMath.Log((double)bytes / attempt.Image.File.Length);
+
+        EncodedImage best = QualitySearch.Find(quality => Lossy(quality, inputs), Margin, highest: true).Attempt.Image;
+        if (best.File.Length > bytes)
+        {
+            string cause = $"the smallest file that this model makes of the image has {best.File.Length}";
+            throw new ArgumentException($"The target of {bytes} bytes cannot be reached: {cause}.");
+        }
+
+        return best;
+    }
+
+    private EncodedImage ReachPsnr(double psnr, LossyInput[] inputs)
+    {
+        double Margin(Attempt attempt) => (frames.Zip(attempt.Frames, Psnr).Min() - psnr) / DecibelsPerMargin;
+
+        (Attempt best, double margin) = QualitySearch.Find(quality => Lossy(quality, inputs), Margin, highest: false);
+        return margin >= 0 ? best.Image : Lossless();
+    }
+
+    private EncodedImage Lossless()
+    {
+        var coded = new CodedFrame[frames.Length];
+        for (int i = 0; i < coded.Length; i++)
+        {
+            Samples? previous = i > 0 ? AllOf(i - 1) : null;
+            coded[i] = new CodedFrame(ChunkType.Exact, ExactCoder.Encode(AllOf(i), previous, workers));
+        }
+
+        return new EncodedImage(Write(null, coded), null);
+    }
 
     private Samples AllOf(int frame) => new(frames[frame], 0, (int)channels);
 
-    private Attempt Lossy(double quality, IColourRows[] sources, byte[]?[] alphas)
+    private LossyInput PrepareLossy(int index)
+    {
+        Raster frame = frames[index];
+        if (RasterTools.IsOpaque(frame, workers.Cancellation))
+        {
+            return new LossyInput(frame, null);
+        }
+
+        Samples? previous = index > 0 ? Samples.AlphaOf(frames[index - 1]) : null;
+        byte[] alpha = ExactCoder.Encode(Samples.AlphaOf(frame), previous, workers);
+        return new LossyInput(new HiddenColourFill(frame, workers), alpha);
+    }
+
+    private Attempt Lossy(double quality, LossyInput[] inputs)
     {
         var settings = new SchemeSettings(quality, options.Effort, options.Tune == LicTune.Visual) { Inspect = Inspect };
         SchemeOutput? details = null;
         var coded = new CodedFrame[frames.Length];
         for (int i = 0; i < coded.Length; i++)
         {
-            SchemeOutput output = Model.Coder.Encode(sources[i], settings, workers);
+            SchemeOutput output = Model.Coder.Encode(inputs[i].Colour, settings, workers);
             details ??= output;
-            coded[i] = new CodedFrame(ChunkType.Lossy, output.Payload, alphas[i]);
+            coded[i] = new CodedFrame(ChunkType.Lossy, output.Payload, inputs[i].Alpha);
 
             // Someone who names their own model wants to see that model at work.
             Samples? previous = i > 0 && coded[i - 1].Type == ChunkType.Exact ? AllOf(i - 1) : null;
-            if (Model.IsBuiltIn && ExactCoder.EncodeFlat(AllOf(i), previous, (long)(ExactAllowance * (coded[i].Length + 8)), workers) is { } exact)
+            long budget = (long)(ExactAllowance * (coded[i].Length + ExactSlackBytes));
+            if (Model.IsBuiltIn && ExactCoder.EncodeFlat(AllOf(i), previous, budget, workers) is { } exact)
             {
                 coded[i] = new CodedFrame(ChunkType.Exact, exact);
             }
         }
 
         bool lossy = coded.Any(frame => frame.Type == ChunkType.Lossy);
-        return new Attempt(new EncodedImage(Write(lossy ? (int)Math.Round(quality) : null, coded), details), coded);
+        byte[] file = Write(lossy ? (int)Math.Round(quality) : null, coded);
+        return new Attempt(new EncodedImage(file, details), coded);
     }
 
-    /// <summary>The lowest of the frames'.</summary>
-    private double Psnr(Attempt attempt) => frames.Select((frame, i) =>
+    private double Psnr(Raster frame, CodedFrame coded)
     {
-        if (attempt.Frames[i].Type == ChunkType.Exact)
+        if (coded.Type == ChunkType.Exact)
         {
-            return 1000;
+            return ExactPsnr;
         }
 
         var decoded = new Raster(frame.Width, frame.Height, (LicChannels)frame.Colours, frame.BitDepth);
-        Model.Coder.Decode(attempt.Frames[i].Pixels, new DecodeRequest(frame.Width, frame.Height), decoded, workers);
-        return Math.Min(1000, ImageMetrics.Psnr(frame, decoded));
-    }).Min();
+        Model.Coder.Decode(coded.Pixels, new DecodeRequest(frame.Width, frame.Height), decoded, workers);
+        return Math.Min(ExactPsnr, ImageMetrics.Psnr(frame, decoded));
+    }
 
-    private byte[] Write(int? quality, CodedFrame[] coded) => LicContainer.Write(
-        new LicInfo
+    private byte[] Write(int? quality, CodedFrame[] coded)
+    {
+        var info = new LicInfo
         {
             Width = image.Pixels.Width,
             Height = image.Pixels.Height,
@@ -128,8 +171,12 @@ internal sealed class ImageEncoder
             LoopCount = image.LoopCount,
             Delays = [.. image.Frames.Select(frame => frame.DelayMilliseconds)],
             Metadata = metadata,
-        },
-        coded);
+        };
+        return LicContainer.Write(info, coded);
+    }
+
+    /// <summary>What every lossy attempt at a frame shares: the colour to code, and its alpha, already coded.</summary>
+    private sealed record LossyInput(IColourRows Colour, byte[]? Alpha);
 
     private sealed record Attempt(EncodedImage Image, CodedFrame[] Frames);
 }

@@ -34,7 +34,8 @@ internal static class RasterTools
             ReadOnlySpan<byte> row = raster.Row(y);
             for (int at = 0; at < raster.Width * step; at += step)
             {
-                if (raster.Sample(row, at) != raster.Sample(row, at + 1) || raster.Sample(row, at) != raster.Sample(row, at + 2))
+                int red = raster.Sample(row, at);
+                if (red != raster.Sample(row, at + 1) || red != raster.Sample(row, at + 2))
                 {
                     return false;
                 }
@@ -57,7 +58,8 @@ internal static class RasterTools
         for (int y = 0, from = (int)raster.Channels, to = (int)grey.Channels; y < raster.Height; y++)
         {
             cancellation.ThrowIfCancellationRequested();
-            Span<byte> source = raster.Row(y), target = grey.Row(y);
+            Span<byte> source = raster.Row(y);
+            Span<byte> target = grey.Row(y);
             for (int x = 0; x < raster.Width; x++)
             {
                 for (int channel = 0; channel < to; channel++)
@@ -76,7 +78,8 @@ internal static class RasterTools
     {
         for (int y = 0, step = (int)raster.Channels; y < raster.Height; y++)
         {
-            Span<byte> row = raster.Row(y), source = plane is null ? default : plane.Row(y);
+            Span<byte> row = raster.Row(y);
+            Span<byte> source = plane is null ? default : plane.Row(y);
             for (int x = 0; x < raster.Width; x++)
             {
                 raster.SetSample(row, (x * step) + step - 1, plane is null ? raster.MaxSample : plane.Sample(source, x));
@@ -92,7 +95,9 @@ internal static class RasterTools
             return raster;
         }
 
-        var small = new Raster(Rect.Shrink(raster.Width, levels), Rect.Shrink(raster.Height, levels), raster.Channels, raster.BitDepth);
+        int width = Rect.Shrink(raster.Width, levels);
+        int height = Rect.Shrink(raster.Height, levels);
+        var small = new Raster(width, height, raster.Channels, raster.BitDepth);
         workers.For(small.Height, y => ShrinkRow(raster, levels, small, y));
         return small;
     }
@@ -100,7 +105,8 @@ internal static class RasterTools
     [MethodImpl(Hot.Loop)]
     private static void ShrinkRow(Raster raster, int levels, Raster small, int row)
     {
-        int step = (int)raster.Channels, colours = raster.Colours;
+        int step = (int)raster.Channels;
+        int colours = raster.Colours;
         Span<long> sums = stackalloc long[3];
         for (int column = 0; column < small.Width; column++)
         {
@@ -123,7 +129,10 @@ internal static class RasterTools
 
             for (int channel = 0; channel < step; channel++)
             {
-                long mean = channel == colours ? (total + (block.Area / 2)) / block.Area : (sums[channel] + (total / 2)) / Math.Max(1, total);
+                bool isAlpha = channel == colours;
+                long sum = isAlpha ? total : sums[channel];
+                long weight = isAlpha ? block.Area : total;
+                long mean = (sum + (weight / 2)) / Math.Max(1, weight);
                 small.SetSample(small.Row(row), (column * step) + channel, (int)mean);
             }
         }
