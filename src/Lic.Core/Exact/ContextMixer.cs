@@ -1,63 +1,96 @@
 using System.Runtime.CompilerServices;
 using Lic.Engine;
 using Lic.Entropy;
+using static Lic.Exact.ContextHash;
 
 namespace Lic.Exact;
 
 /// <summary>
-/// Codes bits under several hashed contexts at once. Each context has an adaptive probability; a weighted sum of their
-/// logits, learned as it goes, gives the one that is used. All of it is integer arithmetic.
+/// Codes bits under several hashed contexts at once, by logistic mixing. Context i has an adaptive probability p_i of a 0:
+/// <code>
+/// x_i = log(p_i / (1 − p_i))
+/// p = σ(Σ w_i x_i)                                  the probability that is used
+/// w_i += rate × ((1 if the bit is 0, else 0) − p) × x_i
+/// </code>
+/// All of it is integer arithmetic: logits are in 256ths, and probabilities and weights in 65536ths.
 /// </summary>
 internal sealed class ContextMixer
 {
-    // Logits are in 256ths, probabilities in 65536ths and weights in 65536ths.
-    private const int MaxLogit = 11 * 256;
+    private const int LogitUnit = 256;
+    private const int MaxLogit = 11 * LogitUnit;
+    private const int WeightBits = 16;
+    private const int MaxWeight = 16 << WeightBits;
 
-    private static readonly int[] Logits = [.. Enumerable.Range(0, 4096).Select(i => (int)Math.Round(256 * PortableMath.Log((i + 0.5) / (4095.5 - i))))];
+    // What a set's weights add up to at first: 1.5.
+    private const int InitialWeightSum = 3 << (WeightBits - 1);
 
-    private static readonly int[] Probabilities = [.. Enumerable.Range(-MaxLogit, (2 * MaxLogit) + 1).Select(logit =>
-        (int)Math.Clamp(Math.Round(RangeEncoder.Certain * PortableMath.Sigmoid(logit / 256.0)), 1, RangeEncoder.Certain - 1))];
+    // In these units, a rate of 1/64.
+    private const int RateShift = 14;
+    private const int RateRounding = 1 << (RateShift - 1);
+
+    // A probability drops this many low bits to look up its logit.
+    private const int CoarseShift = 4;
+    private const int CoarseProbabilities = RangeEncoder.Certain >> CoarseShift;
+
+    private static readonly int[] Logits = [.. Enumerable.Range(0, CoarseProbabilities).Select(LogitOf)];
+    private static readonly int[] Probabilities = [.. Enumerable.Range(-MaxLogit, (2 * MaxLogit) + 1).Select(ProbabilityOf)];
 
     private readonly AdaptiveBit[] counters;
     private readonly int[] weights;
     private readonly int inputs;
-    private readonly int hashShift;
+    private readonly int tableBits;
 
     /// <param name="inputs">Contexts for each bit.</param>
     /// <param name="sets">Separate sets of weights.</param>
     /// <param name="tableBits">The base-2 logarithm of the number of probabilities.</param>
     public ContextMixer(int inputs, int sets, int tableBits)
     {
-        (this.inputs, hashShift) = (inputs, 32 - tableBits);
+        this.inputs = inputs;
+        this.tableBits = tableBits;
         counters = new AdaptiveBit[1 << tableBits];
         weights = new int[inputs * sets];
-        Array.Fill(weights, 3 * 65536 / (2 * inputs));
+        Array.Fill(weights, InitialWeightSum / inputs);
     }
-
-    [MethodImpl(Hot.Inline)]
-    public static int Hash(int first, int second) => (int)(uint.RotateLeft((uint)first * 0x9E3779B1, 15) + (uint)second + 1);
 
     [MethodImpl(Hot.Loop)]
     public bool Code(SymbolCoder coder, bool bit, ReadOnlySpan<int> contexts, int set)
     {
-        Span<int> mix = weights.AsSpan(set * inputs, inputs), slots = stackalloc int[inputs], logits = stackalloc int[inputs];
+        Span<int> mix = weights.AsSpan(set * inputs, inputs);
+        Span<int> slots = stackalloc int[inputs];
+        Span<int> logits = stackalloc int[inputs];
         long sum = 0;
         for (int i = 0; i < mix.Length; i++)
         {
-            slots[i] = (int)(((uint)Hash(contexts[i], i) * 0x85EBCA6B) >> hashShift);
-            logits[i] = Logits[counters[slots[i]].ProbabilityOfFalse >> 4];
+            slots[i] = Slot(Hash(contexts[i], i), tableBits);
+            logits[i] = Logits[counters[slots[i]].ProbabilityOfFalse >> CoarseShift];
             sum += (long)mix[i] * logits[i];
         }
 
-        int probabilityOfFalse = Probabilities[(int)Math.Clamp(sum >> 16, -MaxLogit, MaxLogit) + MaxLogit];
+        int mixedLogit = (int)Math.Clamp(sum >> WeightBits, -MaxLogit, MaxLogit);
+        int probabilityOfFalse = Probabilities[mixedLogit + MaxLogit];
         bit = coder.Bit(bit, probabilityOfFalse);
+
         int error = (bit ? 0 : RangeEncoder.Certain) - probabilityOfFalse;
         for (int i = 0; i < mix.Length; i++)
         {
-            mix[i] = Math.Clamp(mix[i] + (((error * logits[i]) + (1 << 13)) >> 14), -1 << 20, 1 << 20);
+            int change = ((error * logits[i]) + RateRounding) >> RateShift;
+            mix[i] = Math.Clamp(mix[i] + change, -MaxWeight, MaxWeight);
             counters[slots[i]].Update(bit);
         }
 
         return bit;
+    }
+
+    private static int LogitOf(int coarseProbability)
+    {
+        double middle = coarseProbability + 0.5;
+        double odds = middle / (CoarseProbabilities - middle);
+        return (int)Math.Round(LogitUnit * PortableMath.Log(odds));
+    }
+
+    private static int ProbabilityOf(int logit)
+    {
+        double probability = RangeEncoder.Certain * PortableMath.Sigmoid(logit / (double)LogitUnit);
+        return (int)Math.Clamp(Math.Round(probability), 1, RangeEncoder.Certain - 1);
     }
 }

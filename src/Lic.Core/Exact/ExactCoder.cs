@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Lic.Engine;
 using Lic.Entropy;
 
@@ -12,6 +10,7 @@ namespace Lic.Exact;
 internal static class ExactCoder
 {
     private const int StripPixels = 1 << 21;
+    private const long NoBudget = long.MaxValue;
 
     // Below this many bits a pixel, prediction is not worth trying against a palette.
     private const double SurelyFlat = 0.02;
@@ -21,53 +20,79 @@ internal static class ExactCoder
     /// <param name="workers">The threads.</param>
     public static byte[] Encode(Samples samples, Samples? previous, Workers workers)
     {
-        samples = Narrow(samples, workers.Cancellation);
-        Palette? palette = Palette.Of(samples, workers.Cancellation);
-        byte[]? flat = palette is null ? null : Write(samples, previous, palette, long.MaxValue, workers);
-        return flat is not null && flat.Length * 8.0 < SurelyFlat * samples.Width * samples.Height ? flat
-            : Write(samples, previous, null, flat?.Length - 1 ?? long.MaxValue, workers) ?? flat!;
+        samples = samples.Narrowest(workers.Cancellation);
+        if (Palette.Of(samples, workers.Cancellation) is not { } palette)
+        {
+            return Write(samples, previous, null, NoBudget, workers)!;
+        }
+
+        byte[] indexed = Write(samples, previous, palette, NoBudget, workers)!;
+        if (indexed.Length * 8.0 < SurelyFlat * samples.Width * samples.Height)
+        {
+            return indexed;
+        }
+
+        return Write(samples, previous, null, budget: indexed.Length - 1, workers) ?? indexed;
     }
 
     /// <summary>Null unless the samples have at most 256 colours and fit the budget.</summary>
     public static byte[]? EncodeFlat(Samples samples, Samples? previous, long budget, Workers workers)
     {
-        samples = Narrow(samples, workers.Cancellation);
-        return Palette.Of(samples, workers.Cancellation) is { } palette ? Write(samples, previous, palette, budget, workers) : null;
+        samples = samples.Narrowest(workers.Cancellation);
+        Palette? palette = Palette.Of(samples, workers.Cancellation);
+        return palette is null ? null : Write(samples, previous, palette, budget, workers);
     }
 
     public static void Decode(ReadOnlyMemory<byte> payload, Samples samples, Samples? previous, Workers workers)
     {
-        Rect[] strips = Strips(samples);
-        Code(StreamSet.Decoders(payload, strips.Length), strips, samples, previous, null, long.MaxValue, workers);
+        SymbolCoder[] streams = StreamSet.Decoders(payload, Strips(samples).Length);
+        Code(streams, samples, previous, null, NoBudget, workers);
     }
 
-    private static Rect[] Strips(Samples samples) =>
-        new Rect(0, 0, samples.Width, samples.Height).Split(1, (int)((((long)samples.Width * samples.Height) - 1) / StripPixels) + 1, 1);
+    private static Rect[] Strips(Samples samples)
+    {
+        long pixels = (long)samples.Width * samples.Height;
+        int count = (int)((pixels + StripPixels - 1) / StripPixels);
+        return new Rect(0, 0, samples.Width, samples.Height).Split(1, count, 1);
+    }
 
+    /// <summary>Null if it takes more bytes than the budget.</summary>
     private static byte[]? Write(Samples samples, Samples? previous, Palette? palette, long budget, Workers workers)
     {
-        Rect[] strips = Strips(samples);
-        SymbolCoder[] streams = StreamSet.Encoders(strips.Length);
-        return Code(streams, strips, samples, previous, palette, budget, workers) && StreamSet.Join(streams) is var payload && payload.Length <= budget
-            ? payload : null;
+        SymbolCoder[] streams = StreamSet.Encoders(Strips(samples).Length);
+        if (!Code(streams, samples, previous, palette, budget, workers))
+        {
+            return null;
+        }
+
+        byte[] payload = StreamSet.Join(streams);
+        return payload.Length <= budget ? payload : null;
     }
 
     /// <summary>False if an encoder gave up, once it was sure to overrun its budget.</summary>
-    private static bool Code(SymbolCoder[] streams, Rect[] strips, Samples samples, Samples? previous, Palette? palette, long budget, Workers workers)
+    private static bool Code(
+        SymbolCoder[] streams, Samples samples, Samples? previous, Palette? palette, long budget, Workers workers)
     {
-        if (samples.Raster.BitDepth == 16 && streams[0].Bits(samples.Scale > 1 ? 1 : 0, 1) == 1)
+        SymbolCoder head = streams[0];
+        if (samples.Raster.BitDepth == 16 && CodeFlag(head, samples.IsNarrowed))
         {
-            (samples, previous) = (samples with { Scale = 257 }, previous is null ? null : previous with { Scale = 257 });
+            samples = samples with { IsNarrowed = true };
+            previous = previous is null ? null : previous with { IsNarrowed = true };
         }
 
-        palette = streams[0].Bits(palette is null ? 0 : 1, 1) == 1 ? Palette.Code(streams[0], palette, samples) : null;
+        palette = CodeFlag(head, palette is not null) ? Palette.Code(head, palette, samples) : null;
+
+        Rect[] strips = Strips(samples);
         long spent = 0;
-        workers.For(strips.Length, i =>
+        workers.For(strips.Length, i => CodeStrip(streams[i], strips[i]));
+        return spent <= budget;
+
+        void CodeStrip(SymbolCoder coder, Rect strip)
         {
-            SymbolCoder coder = streams[i];
-            IRowCoder rows = palette is null ? new PredictiveCoder(coder, samples) : new PaletteCoder(coder, palette, strips[i]);
-            ulong[] pixels = new ulong[samples.Width], before = new ulong[previous is null ? 0 : samples.Width];
-            for (int y = strips[i].Y; y < strips[i].Bottom && Interlocked.Read(ref spent) <= budget; y++)
+            IRowCoder rows = palette is null ? new PredictiveCoder(coder, samples) : new PaletteCoder(coder, palette, strip);
+            ulong[] pixels = new ulong[samples.Width];
+            ulong[] before = previous is null ? [] : new ulong[samples.Width];
+            for (int y = strip.Y; y < strip.Bottom && Interlocked.Read(ref spent) <= budget; y++)
             {
                 workers.Cancellation.ThrowIfCancellationRequested();
                 int written = coder.Written;
@@ -85,37 +110,8 @@ internal static class ExactCoder
 
                 Interlocked.Add(ref spent, coder.Written - written);
             }
-        });
-        return spent <= budget;
-    }
-
-    [MethodImpl(Hot.Loop)]
-    private static Samples Narrow(Samples samples, CancellationToken cancellation)
-    {
-        for (int y = 0; samples.Raster.BitDepth == 16 && y < samples.Height; y++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            ReadOnlySpan<ushort> row = MemoryMarshal.Cast<byte, ushort>(samples.Raster.Row(y));
-            for (int at = samples.First; at < row.Length; at += (int)samples.Raster.Channels)
-            {
-                foreach (ushort sample in row.Slice(at, samples.Count))
-                {
-                    if (sample % 257 != 0)
-                    {
-                        return samples;
-                    }
-                }
-            }
         }
-
-        return samples.Raster.BitDepth == 16 ? samples with { Scale = 257 } : samples;
     }
-}
 
-/// <summary>Codes a strip's rows in order, at either end.</summary>
-internal interface IRowCoder
-{
-    /// <param name="pixels">An encoder's row, or where a decoder leaves it.</param>
-    /// <param name="before">The same row of the frame before; empty if there is none.</param>
-    void Code(Span<ulong> pixels, ReadOnlySpan<ulong> before);
+    private static bool CodeFlag(SymbolCoder coder, bool flag) => coder.Bits(flag ? 1 : 0, 1) == 1;
 }

@@ -6,7 +6,14 @@ namespace Lic.Exact;
 /// <summary>Up to 256 colours, darkest first, so that near indices are near colours.</summary>
 internal sealed class Palette
 {
-    public const int MaxColours = 256;
+    public const int IndexBits = 8;
+    public const int MaxColours = 1 << IndexBits;
+
+    /// <summary>In place of an index: a colour that the palette lacks.</summary>
+    public const int Absent = -1;
+
+    // Adaptive bits for the length of a difference, in each channel.
+    private const int DifferenceLengths = 18;
 
     private readonly Dictionary<ulong, int> indices = [];
 
@@ -33,41 +40,59 @@ internal sealed class Palette
             samples.Read(y, row);
             for (int x = 0; x < row.Length; x++)
             {
-                if ((x == 0 || row[x] != row[x - 1]) && seen.Add(row[x]) && seen.Count > MaxColours)
+                if (StartsRun(row, x) && seen.Add(row[x]) && seen.Count > MaxColours)
                 {
                     return null;
                 }
             }
         }
 
-        return new Palette([.. seen.OrderBy(colour => Enumerable.Range(0, samples.Count).Sum(channel => Samples.Channel(colour, channel))).ThenBy(colour => colour)]);
+        return new Palette([.. seen.OrderBy(Brightness).ThenBy(colour => colour)]);
+
+        int Brightness(ulong colour) => Enumerable.Range(0, samples.Count).Sum(channel => Samples.Channel(colour, channel));
     }
 
     /// <summary>Writes a palette, or reads one: each channel as its difference from the colour before.</summary>
     public static Palette Code(SymbolCoder coder, Palette? palette, Samples samples)
     {
-        ulong[] colours = new ulong[coder.Bits(palette?.Colours.Length - 1 ?? 0, 8) + 1];
-        var lengths = new AdaptiveBit[4 * 18];
+        int lastIndex = coder.Bits(palette is null ? 0 : palette.Colours.Length - 1, IndexBits);
+        ulong[] colours = new ulong[lastIndex + 1];
+        var lengths = new AdaptiveBit[samples.Count * DifferenceLengths];
+        ulong last = 0;
         for (int i = 0; i < colours.Length; i++)
         {
+            ulong wanted = palette?.Colours[i] ?? 0;
             for (int channel = 0; channel < samples.Count; channel++)
             {
-                int guess = i == 0 ? 0 : Samples.Channel(colours[i - 1], channel);
-                int value = guess + coder.Signed(Samples.Channel(palette?.Colours[i] ?? 0, channel) - guess, lengths.AsSpan(18 * channel, 18));
-                colours[i] |= (ulong)(uint)(value & samples.Max) << (16 * channel);
+                int guess = Samples.Channel(last, channel);
+                Span<AdaptiveBit> model = lengths.AsSpan(channel * DifferenceLengths, DifferenceLengths);
+                int difference = coder.Signed(Samples.Channel(wanted, channel) - guess, model);
+                colours[i] |= Samples.InChannel((guess + difference) & samples.Max, channel);
             }
+
+            last = colours[i];
         }
 
         return new Palette(colours);
     }
 
-    /// <summary>The index of each pixel; -1 for a colour that the palette lacks.</summary>
+    /// <summary>The index of each pixel, or <see cref="Absent"/>.</summary>
     [MethodImpl(Hot.Loop)]
     public void Look(ReadOnlySpan<ulong> pixels, Span<int> found)
     {
+        int index = Absent;
         for (int x = 0; x < pixels.Length; x++)
         {
-            found[x] = x > 0 && pixels[x] == pixels[x - 1] ? found[x - 1] : indices.TryGetValue(pixels[x], out int index) ? index : -1;
+            if (StartsRun(pixels, x) && !indices.TryGetValue(pixels[x], out index))
+            {
+                index = Absent;
+            }
+
+            found[x] = index;
         }
     }
+
+    /// <summary>Only the first of a run of equal pixels needs looking up.</summary>
+    [MethodImpl(Hot.Inline)]
+    private static bool StartsRun(ReadOnlySpan<ulong> pixels, int x) => x == 0 || pixels[x] != pixels[x - 1];
 }

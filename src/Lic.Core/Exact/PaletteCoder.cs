@@ -1,138 +1,193 @@
 using System.Runtime.CompilerServices;
 using Lic.Engine;
 using Lic.Entropy;
-using static Lic.Exact.ContextMixer;
+using static Lic.Exact.ContextHash;
 
 namespace Lic.Exact;
 
 /// <summary>
-/// Codes palette indices. It guesses each from the last place where the surroundings were the same, which finds repeated
-/// letters and patterns, and codes whether the guess is right; if not, it codes the index bit by bit.
+/// Codes palette indices in three steps: guess the index, from the frame before or from a repeat in this one
+/// (<see cref="IndexHistory"/>); code whether the guess is wrong; and if it is, code the index bit by bit.
+/// <c>docs/lic-format.md</c> specifies every context.
 /// </summary>
 internal sealed class PaletteCoder : IRowCoder
 {
-    private const int Margin = 8;
-    private const int MaxRun = 15;
+    private const int Runs = IndexHistory.MaxRun + 1;
+    private const int GuessContexts = 8;
+    private const int BitContexts = 9;
+
+    // The mixer of guesses has a set of weights for each run, and for whether the guess equals west and north.
+    private const int SetsForEachRun = 4;
 
     private readonly SymbolCoder coder;
     private readonly Palette palette;
-    private readonly ContextMixer guesses;
-    private readonly ContextMixer bits;
-    private readonly AdaptiveBit[] flat = new AdaptiveBit[2 * (MaxRun + 1)];
-    private readonly byte[] indices;
-    private readonly int[] places;
-    private readonly int[] wanted;
-    private readonly int[] earlier;
-    private readonly int stride;
-    private readonly int tableBits;
-    private int position;
+    private readonly IndexHistory history;
+    private readonly ContextMixer guessMixer;
+    private readonly ContextMixer bitMixer;
 
-    // How far back the guess comes from, and how many times running it has been right.
-    private int distance;
-    private int run;
-    private bool keptLast = true;
+    // Flat ground is most of a graphic, and takes one adaptive bit in place of the mixer: by run, and by any old index.
+    private readonly AdaptiveBit[] calmGuesses = new AdaptiveBit[2 * Runs];
+
+    // This row's indices, in an encoder, and those of the same row in the frame before.
+    private readonly int[] wanted;
+    private readonly int[] oldIndices;
+    private bool lastWasOld = true;
 
     public PaletteCoder(SymbolCoder coder, Palette palette, Rect strip)
     {
-        (this.coder, this.palette, stride) = (coder, palette, strip.Width + Margin);
-        tableBits = Math.Clamp(int.Log2(strip.Area) + 4, 12, 20);
-        (guesses, bits) = (new ContextMixer(8, 4 * (MaxRun + 1), tableBits), new ContextMixer(9, 16, tableBits));
-        (position, distance) = ((2 * stride) + Margin, stride);
-        indices = new byte[position + (strip.Height * stride)];
-        (places, wanted, earlier) = (new int[1 << tableBits], new int[strip.Width], new int[strip.Width]);
-        Array.Fill(earlier, -1);
+        this.coder = coder;
+        this.palette = palette;
+
+        // About sixteen entries for each pixel, within bounds.
+        int tableBits = Math.Clamp(int.Log2(strip.Area) + 4, 12, 20);
+        history = new IndexHistory(strip, tableBits);
+        guessMixer = new ContextMixer(GuessContexts, SetsForEachRun * Runs, tableBits);
+        bitMixer = new ContextMixer(BitContexts, 2 * Palette.IndexBits, tableBits);
+        wanted = new int[strip.Width];
+        oldIndices = new int[strip.Width];
+        Array.Fill(oldIndices, Palette.Absent);
+    }
+
+    /// <summary>How the index at this place in the frame before stands to the guess.</summary>
+    private enum OldIndex
+    {
+        Absent,
+        Agrees,
+        Differs,
     }
 
     [MethodImpl(Hot.Loop)]
     public void Code(Span<ulong> pixels, ReadOnlySpan<ulong> before)
     {
-        palette.Look(coder.IsEncoder ? pixels : [], wanted);
-        palette.Look(before, earlier);
-        for (int x = 0; x < pixels.Length; x++, position++)
+        if (palette.Colours.Length == 1)
         {
-            int index = palette.Colours.Length == 1 ? 0 : CodeIndex(wanted[x], earlier[x]);
-            indices[position] = (byte)index;
-            pixels[x] = palette.Colours[index];
+            pixels.Fill(palette.Colours[0]);
+            return;
         }
 
-        // The gap between rows continues this row's end and the next one's start.
-        indices.AsSpan(position, Margin / 2).Fill(indices[position - 1]);
-        indices.AsSpan(position + (Margin / 2), Margin / 2).Fill(indices[position - pixels.Length]);
-        position += Margin;
+        palette.Look(coder.IsEncoder ? pixels : [], wanted);
+        palette.Look(before, oldIndices);
+        for (int x = 0; x < pixels.Length; x++)
+        {
+            pixels[x] = palette.Colours[CodeIndex(wanted[x], oldIndices[x])];
+        }
+
+        history.EndRow();
     }
+
+    [MethodImpl(Hot.Inline)]
+    private static int Flag(bool isSet, int bit) => (isSet ? 1 : 0) << bit;
+
+    [MethodImpl(Hot.Inline)]
+    private static OldIndex Compare(int old, int guess)
+    {
+        if (old == Palette.Absent)
+        {
+            return OldIndex.Absent;
+        }
+
+        return old == guess ? OldIndex.Agrees : OldIndex.Differs;
+    }
+
+    /// <summary>How many indices in a range are not the guess, which is known to be wrong.</summary>
+    [MethodImpl(Hot.Inline)]
+    private static int Candidates(int start, int end, int guess) => end - start - (guess >= start && guess < end ? 1 : 0);
 
     [MethodImpl(Hot.Loop)]
     private int CodeIndex(int index, int old)
     {
-        ReadOnlySpan<byte> seen = indices;
-        int at = position, w = seen[at - 1], n = seen[at - stride], nw = seen[at - stride - 1], ne = seen[at - stride + 1];
-        int ww = seen[at - 2], nn = seen[at - (2 * stride)], guess = seen[at - distance];
-        bool calm = w == n && w == nw && w == ne && w == ww && w == nn;
-        int near = Hash(Hash(Hash(w, n), nw), ne), wide = Hash(Hash(Hash(Hash(near, ww), nn), seen[at - stride + 2]), seen[at - stride - 2]);
-        if (!calm)
-        {
-            // Two ways to find a repeat: the same patch, or, as LZ77 would, the same last few pixels.
-            ref int patch = ref places[(uint)Hash(Hash(wide, seen[at - (2 * stride) - 1]), seen[at - (2 * stride) + 1]) * 0x85EBCA6B >> (32 - tableBits)];
-            ref int line = ref places[(uint)Hash(Hash(Hash(Hash(Hash(w, ww), seen[at - 3]), seen[at - 4]), seen[at - 5]), seen[at - 6]) * 0x85EBCA6B >> (32 - tableBits)];
-            if (run < 8)
-            {
-                int found = Fits(patch) && seen[patch - stride] == n ? patch : run == 0 && Fits(line) ? line : 0;
-                distance = found > 0 ? at - found : run > 0 ? distance : n == nw ? 1 : stride;
-                guess = seen[at - distance];
-            }
-
-            patch = line = at;
-        }
-        else if (run == 0)
-        {
-            (distance, guess) = (stride, n);
-        }
-
-        guess = old >= 0 && keptLast ? old : guess;
-        int slope = Math.Clamp(w + n - nw, 0, palette.Colours.Length - 1), oldAgrees = old < 0 ? 0 : old == guess ? 1 : 2;
-        int agreement = (guess == w ? 1 : 0) | (guess == n ? 2 : 0) | (guess == nw ? 4 : 0) | (guess == ne ? 8 : 0) | (guess == ww ? 16 : 0)
-            | (guess == nn ? 32 : 0) | (guess == slope ? 64 : 0) | (guess == seen[at - distance] ? 128 : 0) | (oldAgrees << 8) | (keptLast ? 1024 : 0);
-        bool wrong = calm && guess == w && oldAgrees < 2 ? coder.Bit(index != guess, ref flat[(2 * run) + oldAgrees]) : guesses.Code(
-            coder,
-            index != guess,
-            [Hash(agreement, run), Hash(near, guess), Hash(wide, guess), Hash(Hash(w, n), guess), Hash(Hash(w, ww), guess), Hash(guess, old), Hash(distance, run), guess],
-            (4 * run) + (agreement & 3));
-        index = wrong ? CodeBits(index, guess, slope, old, [near, wide, Hash(w, n), Hash(w, ww), w, n]) : guess;
-        run = index == seen[at - distance] ? Math.Min(run + 1, MaxRun) : 0;
-        keptLast = index == old;
+        Surroundings around = history.Look();
+        history.FindRepeat(around);
+        int guess = old != Palette.Absent && lastWasOld ? old : history.Repeated;
+        bool isWrong = CodeWhetherWrong(index != guess, guess, old, around);
+        index = isWrong ? CodeBits(index, guess, old, around) : guess;
+        history.Add(index);
+        lastWasOld = index == old;
         return index;
-
-        bool Fits(int place) => place > 0 && indices[place - 1] == w && indices[place - 2] == ww;
     }
 
-    /// <summary>An index other than the guess, highest bit first. A bit that only one value can follow is not coded.</summary>
-    [MethodImpl(Hot.Loop)]
-    private int CodeBits(int index, int guess, int slope, int old, ReadOnlySpan<int> surroundings)
+    [MethodImpl(Hot.Inline)]
+    private bool CodeWhetherWrong(bool isWrong, int guess, int old, in Surroundings around)
     {
-        int count = palette.Colours.Length, value = 0;
-        Span<int> contexts = stackalloc int[9];
+        int run = history.Run;
+        OldIndex oldIndex = Compare(old, guess);
+        if (around.IsCalm && guess == around.West && oldIndex != OldIndex.Differs)
+        {
+            return coder.Bit(isWrong, ref calmGuesses[(2 * run) + (int)oldIndex]);
+        }
+
+        int nearestAgreement = Flag(guess == around.West, 0) | Flag(guess == around.North, 1);
+        int agreement = nearestAgreement
+            | Flag(guess == around.NorthWest, 2)
+            | Flag(guess == around.NorthEast, 3)
+            | Flag(guess == around.FarWest, 4)
+            | Flag(guess == around.FarNorth, 5)
+            | Flag(guess == Slope(around), 6)
+            | Flag(guess == history.Repeated, 7)
+            | ((int)oldIndex << 8)
+            | Flag(lastWasOld, 10);
+        ReadOnlySpan<int> contexts =
+        [
+            Hash(agreement, run),
+            Hash(around.NearHash, guess),
+            Hash(around.WideHash, guess),
+            Hash(around.West, around.North, guess),
+            Hash(around.West, around.FarWest, guess),
+            Hash(guess, old),
+            Hash(history.Distance, run),
+            guess,
+        ];
+        return guessMixer.Code(coder, isWrong, contexts, (SetsForEachRun * run) + nearestAgreement);
+    }
+
+    /// <summary>An index other than the guess, highest bit first. A bit that can only have one value is not coded.</summary>
+    [MethodImpl(Hot.Loop)]
+    private int CodeBits(int index, int guess, int old, Surroundings around)
+    {
+        int count = palette.Colours.Length;
+        int slope = Slope(around);
+
+        // Each bit halves the range of indices that starts here.
+        int start = 0;
         for (int bit = int.Log2(count - 1); bit >= 0; bit--)
         {
-            int middle = value | (1 << bit), node = Hash(value, bit);
-            int below = Choices(value, middle), above = Choices(middle, Math.Min(count, middle + (1 << bit)));
-            if (below <= 0 || above <= 0)
+            int middle = start + (1 << bit);
+            int end = Math.Min(count, middle + (1 << bit));
+            bool canBeLower = Candidates(start, middle, guess) > 0;
+            bool canBeUpper = Candidates(middle, end, guess) > 0;
+            if (!canBeLower || !canBeUpper)
             {
-                value = above > 0 ? middle : value;
+                start = canBeUpper ? middle : start;
                 continue;
             }
 
-            for (int i = 0; i < surroundings.Length; i++)
-            {
-                contexts[i] = Hash(surroundings[i], node);
-            }
-
-            int side = Math.Clamp(slope - middle, -12, 11), guessSide = guess >> bit >> 1 == value >> bit >> 1 ? 1 + ((guess >> bit) & 1) : 0;
-            (contexts[6], contexts[7], contexts[8]) = (Hash(node, guessSide), Hash(Hash(side, bit), guessSide), Hash(Hash(old, guess), node));
-            value = bits.Code(coder, ((index >> bit) & 1) == 1, contexts, (2 * bit) + (guessSide > 0 ? 1 : 0)) ? middle : value;
+            // The guess lies outside the range (0), or in its lower (1) or upper half (2).
+            bool guessIsInRange = guess >= start && guess < end;
+            int guessSide = guessIsInRange ? 1 + ((guess >> bit) & 1) : 0;
+            int slopeOffset = Math.Clamp(slope - middle, -12, 11);
+            int range = Hash(start, bit);
+            ReadOnlySpan<int> contexts =
+            [
+                Hash(around.NearHash, range),
+                Hash(around.WideHash, range),
+                Hash(around.West, around.North, range),
+                Hash(around.West, around.FarWest, range),
+                Hash(around.West, range),
+                Hash(around.North, range),
+                Hash(range, guessSide),
+                Hash(slopeOffset, bit, guessSide),
+                Hash(old, guess, range),
+            ];
+            int set = (2 * bit) + (guessIsInRange ? 1 : 0);
+            bool isUpper = bitMixer.Code(coder, ((index >> bit) & 1) == 1, contexts, set);
+            start = isUpper ? middle : start;
         }
 
-        return value;
-
-        int Choices(int from, int to) => to - from - (guess >= from && guess < to ? 1 : 0);
+        return start;
     }
+
+    /// <summary>The index that would continue a smooth gradient. The palette is in order of brightness.</summary>
+    [MethodImpl(Hot.Inline)]
+    private int Slope(in Surroundings around) =>
+        Math.Clamp(around.West + around.North - around.NorthWest, 0, palette.Colours.Length - 1);
 }

@@ -1,103 +1,111 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Lic.Entropy;
 
 namespace Lic.Exact;
 
 /// <summary>
-/// Codes continuous-tone samples. Each channel is predicted by a linear filter, learned as it goes (normalised least mean
-/// squares), of its neighbours and of the channels before it; the error is coded under the size of the errors nearby.
+/// Codes continuous-tone samples. Each is predicted by its channel's <see cref="ChannelPredictor"/>, and the error is coded
+/// under the size of the errors nearby. Where nothing has changed lately, one bit stands for a whole pixel.
 /// </summary>
 internal sealed class PredictiveCoder : IRowCoder
 {
-    private const int Margin = 2;
-    private const int Inputs = 24;
     private const int Contexts = 72;
+
+    // An error has at most this many bits.
     private const int MaxLength = 17;
 
-    // For each context: whether zero (by 3 fractions), the sign (by 3), each length, and the bit after each length's leading one.
-    private const int ContextSize = 6 + (2 * (MaxLength + 1));
-    private const float Rate = 0.012f;
+    // How far the unrounded prediction lies from the rounded one, in sixths of a level: 0, 1 or 2.
+    private const int Fractions = 3;
+    private const float JustUnderSix = 5.99f;
+
+    // A context's adaptive bits: by fraction, whether the error is zero, and its sign; then by length, whether the error is
+    // longer, and the bit after its leading one.
+    private const int ZeroBits = 0;
+    private const int SignBits = ZeroBits + Fractions;
+    private const int LengthBits = SignBits + Fractions;
+    private const int SecondBits = LengthBits + MaxLength + 1;
+    private const int ContextSize = SecondBits + MaxLength + 1;
+
+    // The outcomes of the last two expected pixels.
+    private const int Histories = 4;
+
+    // Green first: it says most about the others.
+    private static readonly int[] ColourOrder = [1, 0, 2, 3];
 
     private readonly SymbolCoder coder;
     private readonly int max;
-    private readonly int[] order;
-    private readonly float[] weights;
-    private readonly AdaptiveBit[] models;
-    private readonly AdaptiveBit[] repeats = new AdaptiveBit[8];
 
-    // By row (this one, then those above), then by channel in coding order.
-    private readonly int[][][] values;
-    private readonly int[][][] errors;
+    // In coding order.
+    private readonly ChannelPredictor[] channels;
+    private readonly AdaptiveBit[] errorModels;
+
+    // By whether the expected pixel comes from the frame before, and then by history.
+    private readonly AdaptiveBit[] repeatModels = new AdaptiveBit[2 * Histories];
     private int history;
 
     public PredictiveCoder(SymbolCoder coder, Samples samples)
     {
-        (this.coder, max) = (coder, samples.Max);
-
-        // Green first: it says most about the others.
-        order = [.. Enumerable.Range(0, samples.Count).Select(channel => samples.Count >= 3 && channel < 2 ? 1 - channel : channel)];
-        (values, errors) = (Rows(3), Rows(2));
-        models = new AdaptiveBit[order.Length * Contexts * ContextSize];
-        weights = new float[order.Length * Inputs];
-        for (int channel = 0; channel < order.Length; channel++)
+        this.coder = coder;
+        max = samples.Max;
+        errorModels = new AdaptiveBit[samples.Count * Contexts * ContextSize];
+        channels = new ChannelPredictor[samples.Count];
+        bool hasColour = samples.Count >= 3;
+        for (int i = 0; i < channels.Length; i++)
         {
-            Span<float> filter = weights.AsSpan(channel * Inputs);
-            (filter[0], filter[1], filter[2]) = (0, -0.25f, 0.125f);
-            filter[12] = channel is 1 or 2 && order.Length >= 3 ? 0.9f : 0;
+            int channel = hasColour ? ColourOrder[i] : i;
+            bool followsGreen = hasColour && i is (1 or 2);
+            channels[i] = new ChannelPredictor(channel, samples.Width, channels.Take(i), followsGreen);
         }
-
-        int[][][] Rows(int count) => [.. Enumerable.Range(0, count).Select(_ => order.Select(_ => new int[samples.Width + (2 * Margin)]).ToArray())];
     }
 
     [MethodImpl(Hot.Loop)]
     public void Code(Span<ulong> pixels, ReadOnlySpan<ulong> before)
     {
-        (values[0], values[1], values[2], errors[0], errors[1]) = (values[2], values[0], values[1], errors[1], errors[0]);
-        for (int channel = 0; channel < order.Length; channel++)
+        foreach (ChannelPredictor channel in channels)
         {
-            int[] above = values[1][channel];
-            above.AsSpan(^Margin).Fill(above[^(Margin + 1)]);
-            values[0][channel].AsSpan(0, Margin).Fill(above[Margin]);
+            channel.StartRow();
         }
 
-        bool kept = true;
-        for (int x = 0, at = Margin; x < pixels.Length; x++, at++)
+        // Whether the last pixel was as in the frame before.
+        bool isStill = !before.IsEmpty;
+        for (int x = 0; x < pixels.Length; x++)
         {
-            // Where nothing has changed lately, in time or in space, one bit says that this pixel is no change either.
-            bool still = kept && !before.IsEmpty, expected = still || IsFlat(at);
-            ulong same = still ? before[x] : expected ? Pixel(at - 1) : 0;
-            bool repeated = expected && !coder.Bit(pixels[x] != same, ref repeats[(still ? 4 : 0) + history]);
-            history = expected ? ((history << 1) | (repeated ? 1 : 0)) & 3 : history;
-            for (int channel = 0; channel < order.Length; channel++)
+            int at = x + ChannelPredictor.Margin;
+            bool isRepeat = false;
+            if (isStill || IsFlat(at))
             {
-                if (repeated)
-                {
-                    (values[0][channel][at], errors[0][channel][at]) = (Samples.Channel(same, order[channel]), 0);
-                }
-                else
-                {
-                    CodeSample(channel, at, Samples.Channel(pixels[x], order[channel]));
-                }
+                ulong expected = isStill ? before[x] : Pixel(at - 1);
+                isRepeat = CodeRepeat(at, pixels[x], expected, isStill);
+            }
+
+            for (int i = 0; !isRepeat && i < channels.Length; i++)
+            {
+                CodeSample(i, at, pixels[x]);
             }
 
             pixels[x] = Pixel(at);
-            kept = !before.IsEmpty && pixels[x] == before[x];
+            isStill = !before.IsEmpty && pixels[x] == before[x];
         }
     }
 
+    /// <summary>Three contexts to an octave of energy: floor(3 log2((energy + 8) / 8)), read off its cube's exponent.</summary>
     [MethodImpl(Hot.Inline)]
-    private static float Total(Vector128<float> lanes) => lanes[0] + lanes[1] + (lanes[2] + lanes[3]);
+    private static int ContextOf(int energy)
+    {
+        const int MantissaBits = 23;
+        const int ExponentBias = 127;
+        const int LeastExponent = 9;
+        float raised = energy + 8f;
+        int exponent = (BitConverter.SingleToInt32Bits(raised * raised * raised) >> MantissaBits) - ExponentBias;
+        return Math.Min(exponent - LeastExponent, Contexts - 1);
+    }
 
     [MethodImpl(Hot.Inline)]
     private bool IsFlat(int at)
     {
-        for (int channel = 0; channel < order.Length; channel++)
+        foreach (ChannelPredictor channel in channels)
         {
-            int[] above = values[1][channel];
-            int west = values[0][channel][at - 1];
-            if (west != above[at] || west != above[at - 1] || west != above[at + 1])
+            if (!channel.IsFlat(at))
             {
                 return false;
             }
@@ -110,93 +118,88 @@ internal sealed class PredictiveCoder : IRowCoder
     private ulong Pixel(int at)
     {
         ulong pixel = 0;
-        for (int channel = 0; channel < order.Length; channel++)
+        foreach (ChannelPredictor channel in channels)
         {
-            pixel |= (ulong)(uint)values[0][channel][at] << (16 * order[channel]);
+            pixel |= Samples.InChannel(channel[at], channel.Channel);
         }
 
         return pixel;
     }
 
-    [MethodImpl(Hot.Loop)]
-    private void CodeSample(int channel, int at, int sample)
+    /// <summary>Codes whether a pixel is the expected one, and records it if so.</summary>
+    [MethodImpl(Hot.Inline)]
+    private bool CodeRepeat(int at, ulong pixel, ulong expected, bool isStill)
     {
-        int[] row = values[0][channel], above = values[1][channel], top = values[2][channel];
-        float centre = (row[at - 1] + above[at]) * 0.5f;
-        Span<float> inputs =
-        [
-            row[at - 1], above[at - 1], above[at + 1], row[at - 2], top[at], above[at - 2],
-            above[at + 2], top[at - 1], top[at + 1], top[at - 2], top[at + 2], centre,
-            0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-        ];
-        Span<Vector128<float>> lanes = MemoryMarshal.Cast<float, Vector128<float>>(inputs);
-        for (int i = 0; i < 3; i++)
+        bool isRepeat = !coder.Bit(pixel != expected, ref repeatModels[(isStill ? Histories : 0) + history]);
+        history = ((history << 1) | (isRepeat ? 1 : 0)) & (Histories - 1);
+        if (isRepeat)
         {
-            lanes[i] -= Vector128.Create(centre);
+            foreach (ChannelPredictor channel in channels)
+            {
+                channel.Repeat(at, Samples.Channel(expected, channel.Channel));
+            }
         }
 
-        int[] rowErrors = errors[0][channel], aboveErrors = errors[1][channel];
-        int energy = (3 * (rowErrors[at - 1] + aboveErrors[at])) + (2 * aboveErrors[at + 1]) + aboveErrors[at - 1] + rowErrors[at - 2]
-            + aboveErrors[at + 2] + aboveErrors[at - 2];
-        for (int other = 0, first = 12; other < Math.Min(channel, 2); other++, first += 6)
-        {
-            int[] otherRow = values[0][other], otherAbove = values[1][other];
-            float otherCentre = (otherRow[at - 1] + otherAbove[at]) * 0.5f;
-            (inputs[first], inputs[first + 1], inputs[first + 2]) = (otherRow[at] - otherCentre, otherRow[at - 1] - otherCentre, otherAbove[at - 1] - otherCentre);
-            (inputs[first + 3], inputs[first + 4], inputs[first + 5]) = (otherAbove[at + 1] - otherCentre, otherRow[at - 2] - otherCentre, values[2][other][at] - otherCentre);
-            energy += errors[0][other][at] * (channel - other == 1 && other > 0 ? 3 : 1);
-        }
-
-        Span<Vector128<float>> filter = MemoryMarshal.Cast<float, Vector128<float>>(weights.AsSpan(channel * Inputs, Inputs));
-        Vector128<float> sum = default, power = default;
-        for (int i = 0; i < filter.Length; i++)
-        {
-            (sum, power) = (sum + (filter[i] * lanes[i]), power + (lanes[i] * lanes[i]));
-        }
-
-        float exact = centre + Total(sum);
-        exact = exact > 0 ? exact < max ? exact : max : 0;
-        int guess = (int)(exact + 0.5f), sign = exact < guess ? -1 : 1;
-
-        // Three contexts to an octave of energy, read off the bits of its cube.
-        float cube = (energy + 8f) * (energy + 8f) * (energy + 8f);
-        int context = Math.Min(Contexts - 1, (BitConverter.SingleToInt32Bits(cube) >> 23) - 127 - 9);
-        int error = CodeError((sample - guess) * sign, (int)(Math.Abs(exact - guess) * 5.99f), models.AsSpan(((channel * Contexts) + context) * ContextSize, ContextSize));
-        row[at] = Math.Clamp(guess + (error * sign), 0, max);
-
-        float miss = row[at] - exact;
-        rowErrors[at] = (int)(4 * Math.Abs(miss));
-        var step = Vector128.Create(Rate * miss / (Total(power) + 40));
-        for (int i = 0; i < filter.Length; i++)
-        {
-            filter[i] += step * lanes[i];
-        }
+        return isRepeat;
     }
 
-    /// <summary>An error whose sign is positive towards the unrounded prediction, which lies <paramref name="fraction"/> sixths away.</summary>
+    [MethodImpl(Hot.Loop)]
+    private void CodeSample(int order, int at, ulong pixel)
+    {
+        ChannelPredictor channel = channels[order];
+        Span<float> inputs = stackalloc float[ChannelPredictor.Inputs];
+        float prediction = WithinRange(channel.Predict(at, inputs, out float power));
+        int guess = (int)(prediction + 0.5f);
+        int fraction = Math.Min((int)(Math.Abs(prediction - guess) * JustUnderSix), Fractions - 1);
+
+        // Errors count as positive towards the unrounded prediction, which is the likelier side.
+        int direction = prediction < guess ? -1 : 1;
+        int error = (Samples.Channel(pixel, channel.Channel) - guess) * direction;
+        int context = (order * Contexts) + ContextOf(channel.ErrorEnergy(at));
+        error = CodeError(error, fraction, errorModels.AsSpan(context * ContextSize, ContextSize));
+
+        int sample = Math.Clamp(guess + (error * direction), 0, max);
+        channel.Learn(at, sample, prediction, inputs, power);
+    }
+
+    /// <summary>Unlike <see cref="Math.Clamp(float, float, float)"/>, this turns NaN into 0.</summary>
+    [MethodImpl(Hot.Inline)]
+    private float WithinRange(float prediction)
+    {
+        if (prediction >= max)
+        {
+            return max;
+        }
+
+        return prediction > 0 ? prediction : 0;
+    }
+
+    /// <summary>Whether it is zero, its sign, its bit length in unary, and then its bits below the leading one.</summary>
     [MethodImpl(Hot.Inline)]
     private int CodeError(int error, int fraction, Span<AdaptiveBit> model)
     {
-        fraction = Math.Min(fraction, 2);
-        if (!coder.Bit(error != 0, ref model[fraction]))
+        if (!coder.Bit(error != 0, ref model[ZeroBits + fraction]))
         {
             return 0;
         }
 
-        bool negative = coder.Bit(error < 0, ref model[3 + fraction]);
-        int size = Math.Abs(error), length = 1;
-        while (length < MaxLength && coder.Bit(size >> length != 0, ref model[6 + length]))
+        bool isNegative = coder.Bit(error < 0, ref model[SignBits + fraction]);
+        int size = Math.Abs(error);
+        int length = 1;
+        while (length < MaxLength && coder.Bit(size >> length != 0, ref model[LengthBits + length]))
         {
             length++;
         }
 
+        int coded = 1;
         if (length > 1)
         {
-            int lead = coder.Bit(((size >> (length - 2)) & 1) == 1, ref model[7 + MaxLength + length]) ? 3 : 2;
-            size = (lead << (length - 2)) | coder.Bits(size, length - 2);
+            int rawBits = length - 2;
+            bool second = coder.Bit(((size >> rawBits) & 1) == 1, ref model[SecondBits + length]);
+            int leadingTwo = second ? 0b11 : 0b10;
+            coded = (leadingTwo << rawBits) | coder.Bits(size, rawBits);
         }
 
-        size = length == 1 ? 1 : size;
-        return negative ? -size : size;
+        return isNegative ? -coded : coded;
     }
 }
