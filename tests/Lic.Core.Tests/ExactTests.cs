@@ -5,41 +5,48 @@ namespace Lic.Core.Tests;
 [TestClass]
 public sealed class ExactTests
 {
-    private static readonly Gen<Raster[]> Animations =
-        Gen.Select(Gen.Int[1, 70], Gen.Int[1, 70], Gen.Enum<LicChannels>(), Gen.Bool.Select(deep => deep ? 16 : 8), Gen.Int[0, 5].Array[1, 3], (width, height, channels, depth, kinds) =>
-            Array.ConvertAll(kinds, kind => (kind % 3) switch
-            {
-                0 => Drawn.Noise(width, height, kind, channels, depth),
-                1 => Drawn.Photo(width, height, kind, channels, depth),
-                _ => Drawn.Screenshot(width, height, kind, channels, depth),
-            }));
+    private static readonly Gen<int> Sides = Gen.Int[1, 70];
+    private static readonly Gen<int> Depths = Gen.Bool.Select(deep => deep ? 16 : 8);
+
+    // One for each frame. There are few, so that some frames repeat the one before.
+    private static readonly Gen<int[]> Seeds = Gen.Int[0, 5].Array[1, 3];
+    private static readonly Gen<Raster[]> Animations = Gen.Select(Sides, Sides, Gen.Enum<LicChannels>(), Depths, Seeds, Draw);
 
     [TestMethod]
     public void LosslessKeepsEverySampleOfEveryFrame() => Animations.ForAll(150, frames =>
     {
-        LicImage back = LicCodec.Decode(LicCodec.Encode(new LicImage(frames.Select(frame => new LicFrame(frame))), new() { Lossless = true }));
-        foreach ((Raster before, LicFrame after) in frames.Zip(back.Frames))
+        var image = new LicImage(frames.Select(frame => new LicFrame(frame)));
+        LicImage back = LicCodec.Decode(LicCodec.Encode(image, new() { Lossless = true }));
+        Assert.HasCount(frames.Length, back.Frames);
+        foreach ((Raster before, Raster after) in frames.Zip(back.Frames.Select(frame => frame.Pixels)))
         {
-            for (int channel = -1; channel < before.Colours; channel++)
+            CollectionAssert.AreEqual(before.Plane(Rasters.AlphaPlane), after.Plane(Rasters.AlphaPlane));
+            for (int colour = 0; colour < before.Colours; colour++)
             {
-                CollectionAssert.AreEqual(before.Plane(channel), after.Pixels.Plane(Math.Min(channel, after.Pixels.Colours - 1)));
+                // Colours that are all grey come back as one channel.
+                CollectionAssert.AreEqual(before.Plane(colour), after.Plane(Math.Min(colour, after.Colours - 1)));
             }
         }
     });
 
     [TestMethod]
-    public void LossyKeepsAlphaDepthAndTiming() => Gen.Select(Animations, Gen.UInt, Gen.Int[0, 70000], Gen.Int[1, 100]).ForAll(60, sample =>
+    public void LossyKeepsAlphaDepthAndTiming()
     {
-        (Raster[] frames, uint delay, int loops, int quality) = sample;
-        var image = new LicImage(frames.Select((frame, i) => new LicFrame(frame, delay >> i))) { LoopCount = loops };
-        LicImage back = LicCodec.Decode(LicCodec.Encode(image, new() { Quality = quality, Model = LicModel.Fast }));
-        Assert.AreEqual((frames.Length, loops), (back.Frames.Count, back.LoopCount));
-        foreach ((LicFrame before, LicFrame after) in image.Frames.Zip(back.Frames))
+        Gen.Select(Animations, Gen.UInt, Gen.Int[0, 70000], Gen.Int[1, 100]).ForAll(60, sample =>
         {
-            Assert.AreEqual((before.DelayMilliseconds, before.Pixels.BitDepth), (after.DelayMilliseconds, after.Pixels.BitDepth));
-            CollectionAssert.AreEqual(before.Pixels.Plane(-1), after.Pixels.Plane(-1));
-        }
-    });
+            (Raster[] frames, uint delay, int loops, int quality) = sample;
+            var image = new LicImage(frames.Select((frame, i) => new LicFrame(frame, delay >> i))) { LoopCount = loops };
+            LicImage back = LicCodec.Decode(LicCodec.Encode(image, new() { Quality = quality, Model = LicModel.Fast }));
+            Assert.HasCount(frames.Length, back.Frames);
+            Assert.AreEqual(loops, back.LoopCount);
+            foreach ((LicFrame before, LicFrame after) in image.Frames.Zip(back.Frames))
+            {
+                Assert.AreEqual(before.DelayMilliseconds, after.DelayMilliseconds);
+                Assert.AreEqual(before.Pixels.BitDepth, after.Pixels.BitDepth);
+                CollectionAssert.AreEqual(before.Pixels.Plane(Rasters.AlphaPlane), after.Pixels.Plane(Rasters.AlphaPlane));
+            }
+        });
+    }
 
     [TestMethod]
     public void APictureOfSeveralStripsIsExactOnAnyThreads()
@@ -56,4 +63,12 @@ public sealed class ExactTests
         var image = new LicImage(Drawn.Screenshot(300, 200));
         Assert.AreEqual(image.Hash(), LicCodec.Decode(LicCodec.Encode(image)).Hash());
     }
+
+    private static Raster[] Draw(int width, int height, LicChannels channels, int depth, int[] seeds) =>
+        Array.ConvertAll(seeds, seed => (seed % 3) switch
+        {
+            0 => Drawn.Noise(width, height, seed, channels, depth),
+            1 => Drawn.Photo(width, height, seed, channels, depth),
+            _ => Drawn.Screenshot(width, height, seed, channels, depth),
+        });
 }

@@ -1,17 +1,29 @@
+using System.Text;
+
 namespace Lic.Core.Tests;
 
 /// <summary>Files that released versions wrote. They are never replaced: a failure here is a broken promise.</summary>
 [TestClass]
 public sealed class GoldenTests
 {
-    public static IEnumerable<(string, string)> Files => File.ReadLines(Places.Golden("hashes.txt")).Select(line => line.Split("  ")).Select(parts => (parts[1], parts[0]));
+    /// <summary>Each line of <c>hashes.txt</c> is the hash of a file's pixels, two spaces and its name.</summary>
+    public static IEnumerable<(string Name, string Hash)> Files =>
+        File.ReadLines(Places.Golden("hashes.txt")).Select(line => line.Split("  ")).Select(parts => (parts[1], parts[0]));
 
     [TestMethod]
     [DynamicData(nameof(Files))]
     public void AReleasedFileDecodesToTheSamePixels(string name, string hash)
     {
-        var options = new LicDecodeOptions { Models = [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))] };
-        Assert.AreEqual(hash, LicCodec.Decode(File.ReadAllBytes(Places.Golden(name)), options).Hash());
+        LicModel[] models = [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))];
+        LicImage image = LicCodec.Decode(File.ReadAllBytes(Places.Golden(name)), new() { Models = models });
+        Assert.AreEqual(hash, image.Hash());
+    }
+
+    [TestMethod]
+    public void EveryReleasedFileHasAHash()
+    {
+        string?[] present = [.. Directory.GetFiles(Places.Golden(), "*.lic").Select(Path.GetFileName)];
+        CollectionAssert.AreEquivalent(present, Files.Select(file => file.Name).ToArray());
     }
 
     [TestMethod]
@@ -19,7 +31,13 @@ public sealed class GoldenTests
     {
         LicImage image = LicCodec.Decode(File.ReadAllBytes(Places.Golden("animation.lic")));
         LicImageMetadata metadata = image.Metadata;
-        Assert.AreEqual("RGB exifxmpiptc", System.Text.Encoding.ASCII.GetString([.. metadata.Icc.Span[16..], .. metadata.Exif.Span, .. metadata.Xmp.Span, .. metadata.Iptc.Span]));
-        Assert.AreEqual((3, 0.5f, new LicResolution(300, 150, LicResolutionUnit.Inch), KeyValuePair.Create("Title", "Wolkenbänke")), (image.LoopCount, metadata.Gamma, metadata.Resolution, metadata.Text[0]));
+        Assert.AreEqual("RGB ", Encoding.ASCII.GetString(metadata.Icc.Span[16..]));
+        Assert.AreEqual("exif", Encoding.ASCII.GetString(metadata.Exif.Span));
+        Assert.AreEqual("xmp", Encoding.ASCII.GetString(metadata.Xmp.Span));
+        Assert.AreEqual("iptc", Encoding.ASCII.GetString(metadata.Iptc.Span));
+        Assert.AreEqual(3, image.LoopCount);
+        Assert.AreEqual(0.5f, metadata.Gamma);
+        Assert.AreEqual(new LicResolution(300, 150, LicResolutionUnit.Inch), metadata.Resolution);
+        Assert.AreEqual(KeyValuePair.Create("Title", "Wolkenbänke"), metadata.Text[0]);
     }
 }

@@ -6,8 +6,11 @@ namespace Lic.Tests;
 internal static class Images
 {
     /// <summary>As an ImageSharp image of the narrowest pixel type that holds it.</summary>
-    public static Image ToImage(this Raster pixels) =>
-        new LicDecoder().Decode(Configuration.Default, new MemoryStream(LicCodec.Encode(new LicImage(pixels), new() { Lossless = true })), default);
+    public static Image ToImage(this Raster pixels)
+    {
+        byte[] file = LicCodec.Encode(new LicImage(pixels), new() { Lossless = true });
+        return new LicDecoder().Decode(Configuration.Default, new MemoryStream(file), default);
+    }
 
     /// <summary>Saves in the format of the path's extension, and gives the path.</summary>
     public static string SaveTo(this Raster pixels, string path)
@@ -21,8 +24,14 @@ internal static class Images
     public static Raster Wide(Image image)
     {
         Raster pixels = image.ToRaster();
-        return Drawn.Paint(pixels.Width, pixels.Height, LicChannels.Rgba, 16, (x, y, c) => c == 3 && !pixels.HasAlpha ? 1
-            : pixels.Sample(pixels.Row(y), (x * (int)pixels.Channels) + Math.Min(c, pixels.Colours - (c == 3 ? 0 : 1))) / (double)pixels.MaxSample);
+        return Drawn.Paint(pixels.Width, pixels.Height, LicChannels.Rgba, 16, Value);
+
+        double Value(int x, int y, int channel)
+        {
+            // Grey stands for all three colours.
+            int sample = channel == Drawn.Alpha ? pixels.AlphaAt(x, y) : pixels.At(x, y, Math.Min(channel, pixels.Colours - 1));
+            return sample / (double)pixels.MaxSample;
+        }
     }
 
     public static Raster Read(string path)
