@@ -1,0 +1,55 @@
+namespace Lic.Golden;
+
+/// <summary>A small <c>.lic</c> file for each way of storing a picture. A new chunk or mode adds one here.</summary>
+internal static class PictureFiles
+{
+    private static readonly LicEncodeOptions Lossless = new() { Lossless = true };
+
+    public static IEnumerable<(string Name, byte[] Bytes)> Make()
+    {
+        Raster photo = Drawn.Photo(67, 45);
+        Raster tiled = Drawn.Photo(530, 270);
+        foreach (LicModel model in (LicModel[])[LicModel.Default, LicModel.Fast])
+        {
+            yield return Still($"{model}-tiles", tiled, new() { Model = model, Quality = 50 });
+            yield return Still($"{model}-effort", photo, new() { Model = model, Quality = 96, Effort = 3 });
+            foreach (LicTune tune in Enum.GetValues<LicTune>())
+            {
+                yield return Still($"{model}-{tune}", photo, new() { Model = model, Tune = tune });
+            }
+        }
+
+        foreach (LicChannels channels in Enum.GetValues<LicChannels>())
+        {
+            foreach (int depth in (int[])[8, 16])
+            {
+                Raster pixels = Drawn.Photo(33, 21, 2, channels, depth);
+                yield return Still($"lossy-{channels}-{depth}", pixels, new());
+                yield return Still($"exact-{channels}-{depth}", pixels, Lossless);
+            }
+        }
+
+        yield return Still("palette", Drawn.Screenshot(120, 80), Lossless);
+        yield return ("animation.lic", LicCodec.Encode(Animation()));
+        yield return ("animation-exact.lic", LicCodec.Encode(Animation(), Lossless));
+    }
+
+    private static (string Name, byte[] Bytes) Still(string name, Raster pixels, LicEncodeOptions options) =>
+        ($"{name.ToLowerInvariant()}.lic", LicCodec.Encode(new LicImage(pixels), options));
+
+    private static LicImage Animation()
+    {
+        var first = new LicFrame(Drawn.Photo(30, 20, 1, LicChannels.Rgba), DelayMilliseconds: 40);
+        var flat = new LicFrame(Drawn.Screenshot(30, 20, 2, LicChannels.Rgba), DelayMilliseconds: 1000);
+        var metadata = new LicImageMetadata
+        {
+            Exif = "exif"u8.ToArray(),
+            Xmp = "xmp"u8.ToArray(),
+            Iptc = "iptc"u8.ToArray(),
+            Gamma = 0.5f,
+            Resolution = new LicResolution(300, 150, LicResolutionUnit.Inch),
+            Text = [KeyValuePair.Create("Title", "Wolkenbänke")],
+        };
+        return new LicImage([first, first, flat]) { LoopCount = 3, Metadata = metadata };
+    }
+}
