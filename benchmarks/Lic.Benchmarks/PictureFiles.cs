@@ -44,16 +44,22 @@ internal static class PictureFiles
         return mosaic;
     }
 
-    /// <summary>Writes bare 8-bit RGB pixels, whatever the raster's layout.</summary>
+    /// <summary>Writes 8-bit RGB or grey pixels as bare RGB.</summary>
     public static void WritePpm(Raster pixels, string path)
     {
         using FileStream file = File.Create(path);
         file.Write(System.Text.Encoding.ASCII.GetBytes($"P6\n{pixels.Width} {pixels.Height}\n255\n"));
-        float[] row = new float[3 * pixels.Width];
+        int copies = 3 / (int)pixels.Channels;
+        byte[] rgb = new byte[3 * pixels.Width];
         for (int y = 0; y < pixels.Height; y++)
         {
-            pixels.ReadRgb(0, y, row);
-            file.Write(Array.ConvertAll(row, sample => (byte)MathF.Round(sample)));
+            ReadOnlySpan<byte> row = pixels.Row(y);
+            for (int i = 0; i < rgb.Length; i++)
+            {
+                rgb[i] = row[i / copies];
+            }
+
+            file.Write(rgb);
         }
     }
 }

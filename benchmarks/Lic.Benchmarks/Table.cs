@@ -12,6 +12,6 @@ internal static class Table
 
     public static void Row(params IEnumerable<string> cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
-    /// <summary>A BD-rate, which is NaN where two curves share too little of their range.</summary>
-    public static string Percent(double rate) => double.IsNaN(rate) ? "too little overlap" : $"{rate:+0.0;−0.0}%";
+    /// <summary>A BD-rate, which is NaN if it was not measured, or the two curves share too little of their range.</summary>
+    public static string Percent(double rate) => double.IsNaN(rate) ? "n/a" : $"{rate:+0.0;−0.0}%";
 }

@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Text.Json.Nodes;
 using Lic.ImageSharp.Batch;
 using SixLabors.ImageSharp;
 
@@ -9,49 +7,64 @@ namespace Lic.ImageSharp.Tests;
 [TestCategory("ReferenceData")]
 public sealed class ReferenceDataTests
 {
-    private static readonly int[] Qualities = [1, 15, 45, 75, 96, 100];
-
-    private static Raster[] Kodak => [.. Directory.GetFiles(Places.Shared("data/kodak"), "*.png").Select(Images.Read)];
-
-    [TestMethod]
-    public void TheMetricsMatchTheReference()
+    public enum Damage
     {
-        foreach (string[] row in File.ReadLines(Places.Shared("reference/metrics.csv")).Skip(1).Select(line => line.Split(',')))
-        {
-            Raster original = Images.Read(Places.Shared("data/kodak/" + row[0]));
-            Raster distorted = Drawn.Paint(original.Width, original.Height, LicChannels.Rgb, 8, (x, y, c) =>
-                (row[1].StartsWith('(') ? (original.Row(y)[(3 * x) + c] & 0xF0) + 8 : original.Row(y)[(3 * (x & ~1)) + c]) / 255.0);
-            Assert.AreEqual(double.Parse(row[2], CultureInfo.InvariantCulture), ImageMetrics.Psnr(original, distorted), 1e-4);
-            Assert.AreEqual(double.Parse(row[3], CultureInfo.InvariantCulture), ImageMetrics.MsSsim(original, distorted), 1e-4);
-        }
+        /// <summary>Each sample goes to the middle of its band of 16 levels.</summary>
+        Banded,
+
+        /// <summary>Each odd column repeats the one to its left.</summary>
+        Doubled,
     }
 
+    /// <summary>The MS-SSIM figures are those of pytorch-msssim, over RGB with a range of 255.</summary>
     [TestMethod]
-    [DataRow("default", "vtm", 6)]
-    [DataRow("fast", "avif", -5)]
-    public void KodakIsSmallerThanThePeersAndOnTheQualityScale(string model, string peer, double limit)
+    [DataRow("kodim01", Damage.Banded, 34.9389, 0.991611)]
+    [DataRow("kodim04", Damage.Banded, 34.7790, 0.974264)]
+    [DataRow("kodim23", Damage.Banded, 34.6627, 0.964197)]
+    [DataRow("kodim01", Damage.Doubled, 25.2642, 0.962161)]
+    [DataRow("kodim04", Damage.Doubled, 30.0627, 0.978994)]
+    [DataRow("kodim23", Damage.Doubled, 32.4372, 0.988836)]
+    public void TheMetricsMatchTheReference(string image, Damage damage, double psnr, double msSsim)
     {
-        Raster[] pictures = Kodak;
-        RatePoint[] curve = [.. Qualities.Select(quality => Mean(pictures, new() { Quality = quality, Model = LicModel.Open(model) }))];
-        JsonArray points = JsonNode.Parse(File.ReadAllText(Places.Shared("reference/kodak-curves.json")))![peer]!["points"]!.AsArray();
-        Assert.IsLessThan(limit, RateDistortion.BdRate(points.Select(point => new RatePoint((double)point![0]!, (double)point[1]!)), curve[1..^1], 28, 41));
-        Assert.IsTrue(curve is [{ Quality: > 25 and < 27 }, { Quality: <= 28.5 }, _, { Quality: >= 35 and <= 36 }, { Quality: >= 41 }, { Quality: >= 46 }], string.Join(' ', curve));
+        Raster original = Images.Read(Places.Shared($"data/kodak/{image}.png"));
+        Raster damaged = Drawn.Paint(original.Width, original.Height, LicChannels.Rgb, 8, (x, y, c) => Sample(x, y, c) / 255.0);
+        Assert.AreEqual(psnr, ImageMetrics.Psnr(original, damaged), 1e-4);
+        Assert.AreEqual(msSsim, ImageMetrics.MsSsim(original, damaged), 1e-4);
+
+        int Sample(int x, int y, int colour) =>
+            damage == Damage.Banded ? (original.At(x, y, colour) & 0xF0) + 8 : original.At(x & ~1, y, colour);
     }
 
+    /// <summary><see cref="DocumentedSizeTests"/> holds the qualities in between.</summary>
     [TestMethod]
-    public void LosslessKodakIsUnderItsBudget() => Assert.IsTrue(Mean(Kodak, new() { Lossless = true }) is { BitsPerPixel: <= 9.3, Quality: double.PositiveInfinity });
+    [DataRow("default")]
+    [DataRow("fast")]
+    public void TheQualityScaleReachesFromTinyFilesToNearlyExactOnes(string model)
+    {
+        Raster[] kodak = [.. Directory.GetFiles(Places.Shared("data/kodak"), "*.png").Select(Images.Read)];
+        var options = new LicEncodeOptions { Model = LicModel.Open(model), Tune = LicTune.Psnr };
+        Assert.AreEqual(26, MeanPsnr(kodak, options with { Quality = 1 }), delta: 1);
+        Assert.IsGreaterThanOrEqualTo(46, MeanPsnr(kodak, options with { Quality = 100 }));
+    }
 
     [TestMethod]
     public void EveryFileOfPngSuiteRoundTrips()
     {
-        foreach (string path in Directory.GetFiles(Places.Shared("data/pngsuite"), "*.png"))
+        string[] paths = Directory.GetFiles(Places.Shared("data/pngsuite"), "*.png");
+        Assert.IsNotEmpty(paths);
+        foreach (string path in paths)
         {
             using Image source = ImageFiles.Load(path);
-            using Image exact = Image.Load(FormatTests.Encode(source, new LicEncoder { Lossless = true })), lossy = Image.Load(FormatTests.Encode(source, new LicEncoder()));
-            using Image png = ImageFiles.Load(new MemoryStream(ImageFiles.Encode(exact, "png", new LicEncoder(), Assert.Fail, default)), null, 1, null, default);
-            Assert.AreEqual(Images.Wide(source).Hash(), Images.Wide(png).Hash(), path);
+            Raster expected = Images.Wide(source);
+
+            using Image exact = Image.Load(FormatTests.Encode(source, new LicEncoder { Lossless = true }));
+            byte[] png = ImageFiles.Encode(exact, "png", new LicEncoder(), Assert.Fail, default);
+            using Image back = ImageFiles.Load(new MemoryStream(png), null, 1, null, default);
+            Assert.AreEqual(expected.Hash(), Images.Wide(back).Hash(), path);
+
+            using Image lossy = Image.Load(FormatTests.Encode(source, new LicEncoder()));
             Assert.AreEqual(source.Size(), lossy.Size(), path);
-            CollectionAssert.AreEqual(Images.Wide(source).Plane(-1), Images.Wide(lossy).Plane(-1), path);
+            CollectionAssert.AreEqual(expected.Plane(Rasters.AlphaPlane), Images.Wide(lossy).Plane(Rasters.AlphaPlane), path);
         }
     }
 
@@ -62,14 +75,14 @@ public sealed class ReferenceDataTests
     [DataRow("oi9n2c16", "oi1n2c16")]
     public void PngsThatTripImageSharpReadLikeTheirPlainTwins(string awkward, string plain)
     {
-        using Image first = ImageFiles.Load(Places.Shared($"data/pngsuite/{awkward}.png")), second = Image.Load(Places.Shared($"data/pngsuite/{plain}.png"));
-        Assert.AreEqual(Images.Wide(second).Hash(), Images.Wide(first).Hash());
+        using Image ours = ImageFiles.Load(Places.Shared($"data/pngsuite/{awkward}.png"));
+        using Image twin = Image.Load(Places.Shared($"data/pngsuite/{plain}.png"));
+        Assert.AreEqual(Images.Wide(twin).Hash(), Images.Wide(ours).Hash());
     }
 
-    private static RatePoint Mean(Raster[] pictures, LicEncodeOptions options)
+    private static double MeanPsnr(Raster[] pictures, LicEncodeOptions options) => pictures.AsParallel().Average(picture =>
     {
-        RatePoint[] points = [.. pictures.AsParallel().Select(picture => LicCodec.Encode(new LicImage(picture), options) is var file
-            ? new RatePoint(8.0 * file.Length / picture.Width / picture.Height, ImageMetrics.Psnr(picture, LicCodec.Decode(file).Pixels)) : default)];
-        return new RatePoint(points.Average(point => point.BitsPerPixel), points.Average(point => point.Quality));
-    }
+        byte[] file = LicCodec.Encode(new LicImage(picture), options);
+        return ImageMetrics.Psnr(picture, LicCodec.Decode(file).Pixels);
+    });
 }

@@ -7,17 +7,14 @@ namespace Lic.Benchmarks;
 internal enum Measures
 {
     None = 0,
-    MsSsim = 1,
-    Ssimulacra2 = 2,
-    Butteraugli = 4,
+    Ssimulacra2 = 1,
+    Butteraugli = 2,
     Perceptual = Ssimulacra2 | Butteraugli,
 }
 
 /// <summary>The figures of one picture, or their means over several. One that was not measured is NaN.</summary>
 internal sealed record Figures(double BitsPerPixel, double Psnr)
 {
-    public double MsSsim { get; init; } = double.NaN;
-
     public double Ssimulacra2 { get; init; } = double.NaN;
 
     /// <summary>The 3-norm. Lower is better.</summary>
@@ -28,8 +25,6 @@ internal sealed record Figures(double BitsPerPixel, double Psnr)
 
     /// <summary>Butteraugli on a scale that rises with quality, as a BD-rate needs.</summary>
     public double ButteraugliScore => -Math.Log(Butteraugli);
-
-    public double MsSsimDecibels => -10 * Math.Log10(1 - MsSsim);
 }
 
 /// <summary>A rate-distortion curve. Each point holds the means over some pictures at one setting of a codec.</summary>
@@ -79,7 +74,6 @@ internal sealed record Curve(Figures[] Points)
         double bitsPerPixel = 8.0 * bytes / original.Width / original.Height;
         return new Figures(bitsPerPixel, Math.Min(ImageMetrics.Psnr(original, decoded), MaxPsnr))
         {
-            MsSsim = Take(Measures.MsSsim, ImageMetrics.MsSsim),
             Ssimulacra2 = Take(Measures.Ssimulacra2, ImageMetrics.Ssimulacra2),
             Butteraugli = Take(Measures.Butteraugli, Butteraugli),
         };
@@ -93,7 +87,6 @@ internal sealed record Curve(Figures[] Points)
         double ssimulacra2 = pictures.Average(picture => picture.Ssimulacra2);
         return new Figures(pictures.Average(picture => picture.BitsPerPixel), pictures.Average(picture => picture.Psnr))
         {
-            MsSsim = pictures.Average(picture => picture.MsSsim),
             Ssimulacra2 = ssimulacra2,
             Butteraugli = pictures.Average(picture => picture.Butteraugli),
             Spread = Math.Sqrt(pictures.Average(picture => Math.Pow(picture.Ssimulacra2 - ssimulacra2, 2))),

@@ -5,18 +5,18 @@ namespace Lic.Benchmarks;
 /// <summary>The mean bits a pixel of exact files.</summary>
 internal static class LosslessReport
 {
-    public static void Print(string folder)
+    public static void Print(string folder, bool licOnly)
     {
         (string Name, Func<string, Raster, long> Bytes)[] codecs =
         [
-            ("Lic", (_, pixels) => LicCodec.Encode(new LicImage(pixels), new() { Lossless = true }).Length),
+            ("Lic", (_, pixels) => LicBytes(pixels)),
             ("PNG, as given", (path, _) => new FileInfo(path).Length),
             ("WebP", (_, pixels) => WebpBytes(pixels)),
             ("JPEG XL", (_, pixels) => JpegXlBytes(pixels)),
         ];
         string[] paths = PictureFiles.In(folder);
         Table.Head("Lossless", "Bits a pixel");
-        foreach ((string name, Func<string, Raster, long> bytes) in codecs)
+        foreach ((string name, Func<string, Raster, long> bytes) in licOnly ? codecs[..1] : codecs)
         {
             Table.Row(name, $"{paths.Average(BitsPerPixel):F2}");
 
@@ -26,6 +26,13 @@ internal static class LosslessReport
                 return 8.0 * bytes(path, pixels) / pixels.Width / pixels.Height;
             }
         }
+    }
+
+    private static long LicBytes(Raster pixels)
+    {
+        byte[] file = LicCodec.Encode(new LicImage(pixels), new() { Lossless = true });
+        bool isExact = ImageMetrics.MeanSquaredError(pixels, LicCodec.Decode(file).Pixels) == 0;
+        return isExact ? file.Length : throw new InvalidDataException("A lossless file did not decode to its picture.");
     }
 
     /// <summary>By the libwebp in SkiaSharp, at libwebp's default effort.</summary>

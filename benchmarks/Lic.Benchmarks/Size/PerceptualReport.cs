@@ -11,15 +11,15 @@ internal static class PerceptualReport
     private const double LeastShareOfRange = 0.6;
 
     /// <summary>Each model's points, and its BD-rates against today's AVIF.</summary>
-    public static void AgainstTodaysAvif(string folder, PeerCurves peers, LicEncodeOptions[] contenders, int[] qualities)
+    public static void Print(string folder, PeerCurves peers, LicEncodeOptions[] contenders, int[] qualities, Measures wanted)
     {
         Curve avif = peers[PeerCurves.TodaysAvif];
         List<string[]> rates = [];
-        Table.Head("Model", "Quality", "Bits a pixel", "SSIMULACRA 2", "Its spread", "Butteraugli", "PSNR, dB");
+        Table.Head("Points", "Quality", "Bits a pixel", "SSIMULACRA 2", "Its spread", "Butteraugli", "PSNR, dB");
         foreach (LicEncodeOptions options in contenders)
         {
-            string name = $"`{options.Model}`";
-            Curve curve = Curve.Measure(folder, Codecs.OfLic(options), qualities, Measures.Perceptual);
+            string name = $"`{options.Model}`, tune `{options.Tune.ToString().ToLowerInvariant()}`";
+            Curve curve = Curve.Measure(folder, Codecs.OfLic(options), qualities, wanted);
             foreach ((int quality, Figures point) in qualities.Zip(curve.Points))
             {
                 Table.Row([name, $"{quality}", .. Cells(point)]);
@@ -31,20 +31,6 @@ internal static class PerceptualReport
 
         Table.Head("BD-rate against today's AVIF", "SSIMULACRA 2", "Butteraugli", "PSNR");
         rates.ForEach(Table.Row);
-    }
-
-    /// <summary>The default model's BD-rates in each tune against libavif's encoder, wherever the curves overlap.</summary>
-    public static void AgainstLibavif(string folder)
-    {
-        const Measures Wanted = Measures.MsSsim | Measures.Butteraugli;
-        Func<Figures, double>[] measures = [point => point.Psnr, point => point.MsSsimDecibels, point => point.ButteraugliScore];
-        Curve avif = Curve.Measure(folder, Codecs.LibavifAvif, Codecs.LibavifQuantisers, Wanted);
-        Table.Head("Tune", "PSNR", "MS-SSIM", "Butteraugli 3-norm");
-        foreach (LicTune tune in Enum.GetValues<LicTune>())
-        {
-            Curve curve = Curve.Measure(folder, Codecs.OfLic(new() { Tune = tune }), PsnrReport.Qualities, Wanted);
-            Table.Row([$"{tune}", .. measures.Select(measure => Table.Percent(curve.BdRate(avif, measure)))]);
-        }
     }
 
     private static string[] Cells(Figures point) =>

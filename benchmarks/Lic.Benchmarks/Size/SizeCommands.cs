@@ -22,7 +22,9 @@ internal static class SizeCommands
 
     private static readonly Option<int> Effort = new("--effort") { Description = "From 1 to 3.", DefaultValueFactory = _ => 1 };
 
-    public static Command[] All() => [Perceptual(), Size(), Peer(), Visual(), Lossless(), Efforts(), Points(), Gain(), Pages()];
+    private static readonly Option<bool> Alone = new("--alone") { Description = "Leave out what needs other programs." };
+
+    public static Command[] All() => [Perceptual(), Size(), Peer(), Lossless(), Efforts(), Points(), Gain(), Pages()];
 
     private static Command Perceptual()
     {
@@ -30,14 +32,15 @@ internal static class SizeCommands
         var tune = new Option<LicTune>("--tune") { DefaultValueFactory = _ => new LicEncodeOptions().Tune };
         var command = new Command("perceptual", "BD-rates against today's AVIF in SSIMULACRA 2, Butteraugli and PSNR.")
         {
-            Folder, Models, tune, Effort, qualities, Peers,
+            Folder, Models, tune, Effort, qualities, Peers, Alone,
         };
         command.SetAction(given =>
         {
             string folder = given.GetRequiredValue(Folder);
             PeerCurves peers = PeerCurves.For(folder, given.GetValue(Peers));
             LicEncodeOptions[] contenders = Contenders(given, given.GetValue(tune));
-            PerceptualReport.AgainstTodaysAvif(folder, peers, contenders, given.GetRequiredValue(qualities));
+            Measures wanted = given.GetValue(Alone) ? Measures.Ssimulacra2 : Measures.Perceptual;
+            PerceptualReport.Print(folder, peers, contenders, given.GetRequiredValue(qualities), wanted);
         });
         return command;
     }
@@ -68,17 +71,10 @@ internal static class SizeCommands
         return command;
     }
 
-    private static Command Visual()
-    {
-        var command = new Command("visual", "Each tune's BD-rates against avifenc in PSNR, MS-SSIM and Butteraugli.") { Folder };
-        command.SetAction(given => PerceptualReport.AgainstLibavif(given.GetRequiredValue(Folder)));
-        return command;
-    }
-
     private static Command Lossless()
     {
-        var command = new Command("lossless", "Bits a pixel of exact files, beside PNG, WebP and JPEG XL.") { Folder };
-        command.SetAction(given => LosslessReport.Print(given.GetRequiredValue(Folder)));
+        var command = new Command("lossless", "Bits a pixel of exact files, beside PNG, WebP and JPEG XL.") { Folder, Alone };
+        command.SetAction(given => LosslessReport.Print(given.GetRequiredValue(Folder), given.GetValue(Alone)));
         return command;
     }
 
