@@ -1,5 +1,3 @@
-using SkiaSharp;
-
 namespace Lic.Benchmarks;
 
 /// <summary>The mean bits a pixel of exact files.</summary>
@@ -35,30 +33,18 @@ internal static class LosslessReport
         return isExact ? file.Length : throw new InvalidDataException("A lossless file did not decode to its picture.");
     }
 
-    /// <summary>By the libwebp in SkiaSharp, at libwebp's default effort.</summary>
-    private static long WebpBytes(Raster pixels)
-    {
-        const int DefaultEffort = 75;
-        using var bitmap = new SKBitmap(pixels.Width, pixels.Height, SKColorType.Rgb888x, SKAlphaType.Opaque);
-        for (int y = 0; y < pixels.Height; y++)
-        {
-            Span<byte> row = bitmap.GetPixelSpan()[(y * bitmap.RowBytes)..];
-            for (int x = 0; x < pixels.Width; x++)
-            {
-                pixels.Row(y).Slice(3 * x, 3).CopyTo(row[(4 * x)..]);
-            }
-        }
+    private static long WebpBytes(Raster pixels) =>
+        PeerBytes(pixels, "a.webp", (ppm, file) => Programs.Run("cwebp", "-lossless", ppm, "-o", file));
 
-        using SKPixmap view = bitmap.PeekPixels();
-        using SKData? file = view.Encode(new SKWebpEncoderOptions(SKWebpEncoderCompression.Lossless, DefaultEffort));
-        return file?.Size ?? throw new IOException("WebP cannot hold this picture.");
-    }
+    private static long JpegXlBytes(Raster pixels) =>
+        PeerBytes(pixels, "a.jxl", (ppm, file) => Programs.Run("cjxl", "--distance=0", "--effort=7", ppm, file));
 
-    private static long JpegXlBytes(Raster pixels)
+    /// <summary>Peers get bare pixels, so that no metadata counts against them.</summary>
+    private static long PeerBytes(Raster pixels, string name, Action<string, string> encode)
     {
         using var scratch = new Scratch();
         PictureFiles.WritePpm(pixels, scratch["a.ppm"]);
-        Programs.Run("cjxl", "--distance=0", "--effort=7", scratch["a.ppm"], scratch["a.jxl"]);
-        return new FileInfo(scratch["a.jxl"]).Length;
+        encode(scratch["a.ppm"], scratch[name]);
+        return new FileInfo(scratch[name]).Length;
     }
 }
