@@ -12,9 +12,10 @@ var options = new LicBatchOptions { Encoder = new LicEncoder { Quality = 80 } };
 var progress = new Progress<LicBatchProgress>(now => Console.WriteLine($"{now.Done} of {now.Total}: {now.Result.Source}"));
 IReadOnlyList<LicBatchResult> results = await LicBatch.ConvertAsync(args[0], args[1], options, progress, stop.Token);
 
-foreach (LicBatchResult failed in results.Where(result => result.Status == LicBatchStatus.Failed))
+// A source is safe to delete only if it was converted, and you can do without what its warnings name.
+foreach (LicBatchResult result in results.Where(result => result.Error is not null || result.Warnings.Count > 0))
 {
-    Console.WriteLine($"{failed.Source}: {failed.Error?.Message}");
+    Console.WriteLine($"{result.Source}: {result.Error?.Message ?? string.Join(' ', result.Warnings)}");
 }
 
 Console.WriteLine($"Saved {results.Sum(result => result.SourceBytes - result.OutputBytes)} bytes.");

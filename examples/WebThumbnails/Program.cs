@@ -1,31 +1,28 @@
 // Stores uploads as .lic and serves JPEG thumbnails of them. Arguments: --urls http://127.0.0.1:5080 --store DIR
+using Lic;
 using Lic.ImageSharp;
 using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.Processing;
 
-const long MaxPixels = 50_000_000;
+var limits = new LicLimits { MaxPixels = 50_000_000, MaxMetadataBytes = 16 << 20 };
+var uploads = new LicFileOptions { Decoder = new LicDecoder { Limits = limits } };
 WebApplication app = WebApplication.Create(args);
 string store = Directory.CreateDirectory(app.Configuration["store"] ?? "pictures").FullName;
 
 app.MapPost("/pictures", async (HttpRequest request, CancellationToken cancellation) =>
 {
-    // Kestrel bounds the body's size. The header is checked before any pixel is decoded.
+    // Kestrel bounds the body's size. Unlike Image.Load, LicImageFile checks a file before it decodes any pixel.
     using var upload = new MemoryStream();
     await request.Body.CopyToAsync(upload, cancellation);
-    byte[] bytes = upload.ToArray();
+    upload.Position = 0;
     try
     {
-        if (Image.Identify(bytes) is not { } info || (double)info.Width * info.Height * info.Metadata.GetLicMetadata().FrameCount > MaxPixels)
-        {
-            return Results.Problem($"Send an image of at most {MaxPixels} pixels.", statusCode: StatusCodes.Status400BadRequest);
-        }
-
-        using Image image = Image.Load(bytes);
+        using Image image = LicImageFile.Load(upload, uploads, cancellation);
         var id = Guid.NewGuid();
         await image.SaveAsLicAsync(Path.Combine(store, $"{id}.lic"), cancellationToken: cancellation);
         return Results.Text($"/pictures/{id}/thumbnail", statusCode: StatusCodes.Status201Created);
     }
-    catch (ImageFormatException error)
+    catch (Exception error) when (error is ImageFormatException or NotSupportedException)
     {
         return Results.Problem(error.Message, statusCode: StatusCodes.Status400BadRequest);
     }
@@ -43,6 +40,11 @@ app.MapGet("/pictures/{id:guid}/thumbnail", async (Guid id, CancellationToken ca
     using Image small = await Image.LoadAsync(Configuration.Default, path, new LicDecoder { Downscale = 4 }, cancellation);
     small.Mutate(context => context.AutoOrient().BackgroundColor(Color.White));
     using var jpeg = new MemoryStream();
+
+    // A thumbnail is public, and must not tell where its picture was taken.
+    small.Metadata.ExifProfile = null;
+    small.Metadata.XmpProfile = null;
+    small.Metadata.IptcProfile = null;
     await small.SaveAsJpegAsync(jpeg, cancellation);
     return Results.File(jpeg.ToArray(), "image/jpeg");
 });

@@ -7,7 +7,7 @@ return Tool.Run(
         FileCommands.Decode(),
         ConvertCommand.Create(),
         InfoCommand.Create(),
-        FileCommands.Compare(),
+        CompareCommand.Create(),
         EvalCommand.Create(),
     },
     args);

@@ -1,47 +1,74 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using SixLabors.ImageSharp.Advanced;
+using SixLabors.ImageSharp.Metadata;
 
 namespace Lic.ImageSharp;
 
 /// <summary>Copies between ImageSharp's images, of any pixel type, and Lic's.</summary>
 internal static class ImageConversion
 {
-    // GIF counts delays in hundredths of a second, and ImageSharp keeps them nowhere else.
-    private const int DelayUnit = 10;
-
     /// <summary>The result may share the image's pixels, so it is for reading while the image lives.</summary>
-    public static LicImage ToLic(Image image, bool stripMetadata, CancellationToken cancellation)
+    public static LicImage ToLic(Image image, Action<string> warn, CancellationToken cancellation)
     {
         Raster[] rasters = new FrameReader(image.Frames.Count, share: true, cancellation).Read(image);
         bool animated = rasters.Length > 1;
-        return new LicImage(rasters.Select((pixels, i) =>
-            new LicFrame(pixels, animated ? (uint)Math.Clamp((long)DelayUnit * image.Frames[i].Metadata.DeepClone().GetGifMetadata().FrameDelay, 0, uint.MaxValue) : 0)))
+
+        // Reading a format's metadata creates it, and the image may be shared between threads.
+        ImageMetadata metadata = image.Metadata.DeepClone();
+        int plays = metadata.GetGifMetadata().RepeatCount;
+        if (plays == ushort.MaxValue)
         {
-            LoopCount = animated ? image.Metadata.DeepClone().GetGifMetadata().RepeatCount : 1,
-            Metadata = stripMetadata ? new() : MetadataConversion.Extract(image),
+            plays = Math.Max(plays, metadata.GetLicMetadata().Loaded?.LoopCount ?? 0);
+        }
+
+        return new LicImage(rasters.Select((pixels, i) => new LicFrame(pixels, animated ? FrameDelay.Of(image.Frames[i]) : 0)))
+        {
+            LoopCount = animated ? plays : 1,
+            Metadata = MetadataConversion.Extract(metadata, image.Frames.RootFrame, warn),
         };
     }
+
+    /// <summary>How the image was coded, if it came from a <c>.lic</c> file.</summary>
+    public static LicInfo? CodingOf(Image image) => image.Metadata.DeepClone().GetLicMetadata().Loaded?.Coding;
 
     /// <summary>With <paramref name="share"/>, on the terms of <see cref="ToLic"/>.</summary>
     public static Raster FirstFrame(Image image, bool share) => new FrameReader(1, share, CancellationToken.None).Read(image)[0];
 
-    public static Image<TPixel> FromLic<TPixel>(LicImage source, LicInfo info, Configuration configuration, CancellationToken cancellation)
+    /// <summary>In the pixel type of the source's layout, from <see cref="L8"/> to <see cref="Rgba64"/>.</summary>
+    public static Image ToImage(LicImage source, LicInfo? coding, Configuration configuration, CancellationToken cancellation)
+    {
+        return (source.Pixels.Channels, source.Pixels.BitDepth) switch
+        {
+            (LicChannels.Grey, 8) => As<L8>(),
+            (LicChannels.Grey, _) => As<L16>(),
+            (LicChannels.GreyAlpha, 8) => As<La16>(),
+            (LicChannels.GreyAlpha, _) => As<La32>(),
+            (LicChannels.Rgb, 8) => As<Rgb24>(),
+            (LicChannels.Rgb, _) => As<Rgb48>(),
+            (_, 8) => As<Rgba32>(),
+            _ => As<Rgba64>(),
+        };
+
+        Image As<TPixel>()
+            where TPixel : unmanaged, IPixel<TPixel> => FromLic<TPixel>(source, coding, configuration, cancellation);
+    }
+
+    public static Image<TPixel> FromLic<TPixel>(
+        LicImage source, LicInfo? coding, Configuration configuration, CancellationToken cancellation)
         where TPixel : unmanaged, IPixel<TPixel>
     {
         var image = new Image<TPixel>(configuration, source.Pixels.Width, source.Pixels.Height);
         try
         {
-            MetadataConversion.Apply(info, image.Metadata);
+            MetadataConversion.Apply(new LoadedState(source.Metadata, image.Size(), source.LoopCount, coding), image.Metadata);
             for (int i = 0; i < source.Frames.Count; i++)
             {
                 ImageFrame<TPixel> frame = i == 0 ? image.Frames.RootFrame : image.Frames.CreateFrame();
                 Copy(source.Frames[i].Pixels, frame, configuration, toRaster: false, cancellation);
                 if (source.Frames.Count > 1)
                 {
-                    // Frames are whole, so nothing of one may show through the next.
-                    frame.Metadata.GetGifMetadata().FrameDelay = (int)((source.Frames[i].DelayMilliseconds + (DelayUnit / 2L)) / DelayUnit);
-                    frame.Metadata.GetGifMetadata().DisposalMethod = SixLabors.ImageSharp.Formats.Gif.GifDisposalMethod.RestoreToBackground;
+                    FrameDelay.Set(frame, source.Frames[i].DelayMilliseconds);
                 }
             }
 
@@ -54,10 +81,12 @@ internal static class ImageConversion
         }
     }
 
-    private static void Copy<TPixel>(Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
+    private static void Copy<TPixel>(
+        Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
         where TPixel : unmanaged, IPixel<TPixel>
     {
-        Action<Raster, ImageFrame<TPixel>, Configuration, bool, CancellationToken> copy = (raster.Channels, raster.BitDepth) switch
+        (LicChannels, int) layout = (raster.Channels, raster.BitDepth);
+        Action<Raster, ImageFrame<TPixel>, Configuration, bool, CancellationToken> copy = layout switch
         {
             (LicChannels.Grey, 8) => Copy<L8, TPixel>,
             (LicChannels.Grey, _) => Copy<L16, TPixel>,
@@ -71,7 +100,8 @@ internal static class ImageConversion
         copy(raster, frame, configuration, toRaster, cancellation);
     }
 
-    private static void Copy<TStored, TPixel>(Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
+    private static void Copy<TStored, TPixel>(
+        Raster raster, ImageFrame<TPixel> frame, Configuration configuration, bool toRaster, CancellationToken cancellation)
         where TStored : unmanaged, IPixel<TStored>
         where TPixel : unmanaged, IPixel<TPixel>
     {
@@ -122,13 +152,17 @@ internal static class ImageConversion
     {
         public static readonly bool IsDeepGrey = default(TPixel) is L16 or La32;
         public static readonly bool IsStored = default(TPixel) is L8 or L16 or La16 or La32 or Rgb24 or Rgb48 or Rgba32 or Rgba64;
-        public static readonly bool IsBytes = default(TPixel) is Rgb24 or Bgr24 or Rgba32 or Bgra32 or Argb32 or Abgr32 or L8 or La16;
+        public static readonly bool IsBytes =
+            default(TPixel) is Rgb24 or Bgr24 or Rgba32 or Bgra32 or Argb32 or Abgr32 or L8 or La16;
 
-        public static readonly LicChannels Channels = (default(TPixel) is L8 or L16 or La16 or La32 ? LicChannels.Grey : LicChannels.Rgb)
-            + (RoundTrip(Vector4.Zero).W < 0.5f ? 1 : 0);
+        public static readonly LicChannels Channels =
+            Layouts.Of(grey: default(TPixel) is L8 or L16 or La16 or La32, alpha: RoundTrip(Vector4.Zero).W < 0.5f);
 
         /// <summary>Found by trial, so that any type will do: a deep one tells more than 256 shades apart.</summary>
-        public static readonly int BitDepth = IsBytes || Enumerable.Range(0, 1024).Select(i => RoundTrip(new Vector4(i / 1023f)).X).Distinct().Count() <= 256 ? 8 : 16;
+        public static readonly int BitDepth = IsBytes || CountShades() <= 256 ? 8 : 16;
+
+        private static int CountShades() =>
+            Enumerable.Range(0, 1024).Select(i => RoundTrip(new Vector4(i / 1023f)).X).Distinct().Count();
 
         private static Vector4 RoundTrip(Vector4 value)
         {
@@ -151,17 +185,19 @@ internal static class ImageConversion
         public void Visit<TPixel>(Image<TPixel> image)
             where TPixel : unmanaged, IPixel<TPixel>
         {
+            LicChannels channels = Traits<TPixel>.Channels;
+            int depth = Traits<TPixel>.BitDepth;
             for (int i = 0; i < rasters.Length; i++)
             {
                 ImageFrame<TPixel> frame = image.Frames[i];
                 if (share && Traits<TPixel>.IsStored)
                 {
-                    rasters[i] = new Raster(
-                        image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth, y => MemoryMarshal.AsBytes(frame.PixelBuffer.DangerousGetRowSpan(y)));
+                    Span<byte> Row(int y) => MemoryMarshal.AsBytes(frame.PixelBuffer.DangerousGetRowSpan(y));
+                    rasters[i] = new Raster(image.Width, image.Height, channels, depth, Row);
                     continue;
                 }
 
-                rasters[i] = new Raster(image.Width, image.Height, Traits<TPixel>.Channels, Traits<TPixel>.BitDepth);
+                rasters[i] = new Raster(image.Width, image.Height, channels, depth);
                 Copy(rasters[i], frame, image.GetConfiguration(), toRaster: true, cancellation);
             }
         }

@@ -24,34 +24,21 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
 
     /// <inheritdoc/>
     public Image<TPixel> Decode<TPixel>(Configuration configuration, Stream stream, CancellationToken cancellationToken)
-        where TPixel : unmanaged, IPixel<TPixel>
+        where TPixel : unmanaged, IPixel<TPixel> => Guard(() =>
     {
-        (LicImage image, LicInfo info) = Read(configuration, stream, cancellationToken);
+        LicImage image = Read(configuration, stream, out LicInfo info, cancellationToken);
         return ImageConversion.FromLic<TPixel>(image, info, configuration, cancellationToken);
-    }
+    });
 
     /// <summary>Decodes to the pixel type that the file holds, from <see cref="L8"/> to <see cref="Rgba64"/>.</summary>
     /// <param name="configuration">The configuration for the image.</param>
     /// <param name="stream">The stream to read.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    public Image Decode(Configuration configuration, Stream stream, CancellationToken cancellationToken)
+    public Image Decode(Configuration configuration, Stream stream, CancellationToken cancellationToken) => Guard(() =>
     {
-        (LicImage image, LicInfo info) = Read(configuration, stream, cancellationToken);
-        return (info.Channels, info.BitDepth) switch
-        {
-            (LicChannels.Grey, 8) => As<L8>(),
-            (LicChannels.Grey, _) => As<L16>(),
-            (LicChannels.GreyAlpha, 8) => As<La16>(),
-            (LicChannels.GreyAlpha, _) => As<La32>(),
-            (LicChannels.Rgb, 8) => As<Rgb24>(),
-            (LicChannels.Rgb, _) => As<Rgb48>(),
-            (_, 8) => As<Rgba32>(),
-            _ => As<Rgba64>(),
-        };
-
-        Image As<TPixel>()
-            where TPixel : unmanaged, IPixel<TPixel> => ImageConversion.FromLic<TPixel>(image, info, configuration, cancellationToken);
-    }
+        LicImage image = Read(configuration, stream, out LicInfo info, cancellationToken);
+        return ImageConversion.ToImage(image, info, configuration, cancellationToken);
+    });
 
     /// <inheritdoc/>
     public IImageInfo Identify(Configuration configuration, Stream stream, CancellationToken cancellationToken)
@@ -61,8 +48,16 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
 
         // ImageSharp makes metadata only for an image.
         using var carrier = new Image<L8>(1, 1);
-        MetadataConversion.Apply(info, carrier.Metadata);
+        var size = new Size(info.Width, info.Height);
+        MetadataConversion.Apply(new LoadedState(info.Metadata, size, info.LoopCount, info), carrier.Metadata);
         return new Info(new PixelTypeInfo((int)info.Channels * info.BitDepth), info.Width, info.Height, carrier.Metadata);
+    }
+
+    internal LicImage Read(Configuration configuration, Stream stream, out LicInfo info, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(configuration);
+        LicDecodeOptions bounded = options with { MaxDegreeOfParallelism = configuration.MaxDegreeOfParallelism };
+        return LicCodec.Decode(stream, bounded, out info, cancellation);
     }
 
     private static T Guard<T>(Func<T> read)
@@ -75,12 +70,6 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
         {
             throw new InvalidImageContentException(error.Message, error);
         }
-    }
-
-    private (LicImage Image, LicInfo Info) Read(Configuration configuration, Stream stream, CancellationToken cancellation)
-    {
-        ArgumentNullException.ThrowIfNull(configuration);
-        return Guard(() => (LicCodec.Decode(stream, options with { MaxDegreeOfParallelism = configuration.MaxDegreeOfParallelism }, out LicInfo info, cancellation), info));
     }
 
     private sealed record Info(PixelTypeInfo PixelType, int Width, int Height, ImageMetadata Metadata) : IImageInfo;

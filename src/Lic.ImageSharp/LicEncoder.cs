@@ -2,16 +2,19 @@ using SixLabors.ImageSharp.Advanced;
 
 namespace Lic.ImageSharp;
 
-/// <summary>Writes <c>.lic</c> files. One instance may serve many threads at once.</summary>
+/// <summary>
+/// Writes <c>.lic</c> files. One instance may serve many threads at once. Unless a quality, a target or <see cref="Lossless"/> is
+/// set, an image that came from a <c>.lic</c> file keeps that file's quality, or stays lossless.
+/// </summary>
 public sealed class LicEncoder : IImageEncoder
 {
     private readonly LicEncodeOptions options = new();
 
     /// <inheritdoc cref="LicEncodeOptions.Quality"/>
-    public int Quality { get => options.Quality; init => options = options with { Quality = value }; }
+    public int Quality { get => options.Quality; init => ChosenQuality = value; }
 
     /// <inheritdoc cref="LicEncodeOptions.Lossless"/>
-    public bool Lossless { get => options.Lossless; init => options = options with { Lossless = value }; }
+    public bool Lossless { get => options.Lossless; init => ChosenLossless = value; }
 
     /// <inheritdoc cref="LicEncodeOptions.Model"/>
     public LicModel? Model { get => options.Model; init => options = options with { Model = value }; }
@@ -31,15 +34,37 @@ public sealed class LicEncoder : IImageEncoder
     /// <inheritdoc cref="LicEncodeOptions.Warning"/>
     public Action<string>? Warning { get => options.Warning; init => options = options with { Warning = value }; }
 
-    /// <summary>Whether to leave out profiles, resolution, gamma and text. EXIF's orientation goes too: apply it first.</summary>
+    /// <summary>Whether to leave out all metadata, with a warning where that turns the picture or changes its colours.</summary>
     public bool StripMetadata { get; init; }
+
+    /// <summary>Null while <see cref="Quality"/> has only its default.</summary>
+    internal int? ChosenQuality
+    {
+        get;
+        init
+        {
+            field = value;
+            options = options with { Quality = value ?? options.Quality };
+        }
+    }
+
+    /// <summary>Null while <see cref="Lossless"/> has only its default.</summary>
+    internal bool? ChosenLossless
+    {
+        get;
+        init
+        {
+            field = value;
+            options = options with { Lossless = value ?? options.Lossless };
+        }
+    }
 
     /// <inheritdoc/>
     public void Encode<TPixel>(Image<TPixel> image, Stream stream)
         where TPixel : unmanaged, IPixel<TPixel>
     {
         ArgumentNullException.ThrowIfNull(stream);
-        stream.Write(ToBytes(image, null, CancellationToken.None));
+        stream.Write(ToBytes(image, CancellationToken.None));
     }
 
     /// <inheritdoc/>
@@ -47,14 +72,30 @@ public sealed class LicEncoder : IImageEncoder
         where TPixel : unmanaged, IPixel<TPixel>
     {
         ArgumentNullException.ThrowIfNull(stream);
-        byte[] file = await Task.Run(() => ToBytes(image, null, cancellationToken), cancellationToken).ConfigureAwait(false);
+        byte[] file = await Task.Run(() => ToBytes(image, cancellationToken), cancellationToken).ConfigureAwait(false);
         await stream.WriteAsync(file, cancellationToken).ConfigureAwait(false);
     }
 
-    internal byte[] ToBytes(Image image, Action<string>? warn, CancellationToken cancellation)
+    /// <summary>The encoder that the image's configuration has for <c>.lic</c>, or else the default one.</summary>
+    internal static LicEncoder ConfiguredFor(Image image)
     {
         ArgumentNullException.ThrowIfNull(image);
-        LicImage converted = ImageConversion.ToLic(image, StripMetadata, cancellation);
-        return LicCodec.Encode(converted, options with { MaxDegreeOfParallelism = image.GetConfiguration().MaxDegreeOfParallelism, Warning = Warning + warn }, cancellation);
+        return image.GetConfiguration().ImageFormatsManager.FindEncoder(LicFormat.Instance) as LicEncoder ?? new();
     }
+
+    /// <summary>The options for an image that was coded so before; null if it was not.</summary>
+    internal LicEncodeOptions OptionsFor(LicInfo? before)
+    {
+        if (before is null || Lossless || ChosenQuality is not null || TargetBytes is not null || TargetPsnr is not null)
+        {
+            return options;
+        }
+
+        // To name a model is to ask for lossy coding.
+        bool lossless = before.IsLossless && ChosenLossless is null && Model is null;
+        return options with { Lossless = lossless, Quality = before.Quality ?? Quality };
+    }
+
+    internal byte[] ToBytes(Image image, CancellationToken cancellation) =>
+        LicImageFile.ToBytes(image, LicFileFormat.Lic, new LicFileOptions { Encoder = this }, cancellation);
 }

@@ -9,5 +9,6 @@ public sealed class LicImageFormatDetector : IImageFormatDetector
     public int HeaderSize => LicContainer.Magic.Length;
 
     /// <inheritdoc/>
-    public IImageFormat? DetectFormat(ReadOnlySpan<byte> header) => header.StartsWith(LicContainer.Magic) ? LicFormat.Instance : null;
+    public IImageFormat? DetectFormat(ReadOnlySpan<byte> header) =>
+        header.StartsWith(LicContainer.Magic) ? LicFormat.Instance : null;
 }

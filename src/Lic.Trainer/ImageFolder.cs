@@ -6,8 +6,8 @@ using Microsoft.ML.Transforms.Image;
 namespace Lic.Trainer;
 
 /// <summary>
-/// A tree's images as one column. Unlike <c>LoadImages</c> it reads every format that <c>lic</c> does, and names and skips
-/// a file that it cannot read.
+/// A tree's images as one column. Unlike <c>LoadImages</c> it reads every format that <see cref="LicImageFile"/> does,
+/// and names and skips a file that it cannot read.
 /// </summary>
 internal sealed class ImageFolder : IDataView
 {
@@ -17,7 +17,9 @@ internal sealed class ImageFolder : IDataView
 
     public ImageFolder(string root, Action<string> log)
     {
-        (this.root, this.log, files) = (root, log, ImageTree.List(root, null, Tool.Cancellation));
+        this.root = root;
+        this.log = log;
+        files = ImageTree.List(root, null, Tool.Cancellation);
         var schema = new DataViewSchema.Builder();
         schema.AddColumn(LicColumnOptions.Image, new ImageDataViewType());
         Schema = schema.ToSchema();
@@ -29,15 +31,18 @@ internal sealed class ImageFolder : IDataView
 
     public long? GetRowCount() => null;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(this);
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        new Cursor(this);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
 
     private MLImage? Load(TreeEntry file)
     {
         try
         {
-            using SixLabors.ImageSharp.Image image = file.Error is null ? ImageFiles.Load(file.Path, cancellation: Tool.Cancellation) : throw file.Error;
+            string path = file.Error is null ? file.Path : throw file.Error;
+            using SixLabors.ImageSharp.Image image = LicImageFile.Load(path, null, Tool.Cancellation);
             return MLImages.FromRaster(image.ToRaster());
         }
         catch (Exception error) when (Tool.IsInputFault(error))
@@ -74,7 +79,12 @@ internal sealed class ImageFolder : IDataView
                 image = folder.Load(folder.files[next]);
             }
 
-            position += image is not null ? 1 : position >= 0 ? 0 : throw new IOException($"There is no usable image in '{folder.root}'.");
+            if (image is null && position < 0)
+            {
+                throw new IOException($"There is no usable image in '{folder.root}'.");
+            }
+
+            position += image is null ? 0 : 1;
             return image is not null;
         }
 

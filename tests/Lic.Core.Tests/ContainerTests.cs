@@ -88,7 +88,7 @@ public sealed class ContainerTests
             Assert.ThrowsExactly<LicException>(() => LicModel.FromBytes(bytes, limits)).Error;
         Assert.AreEqual(LicError.NotLic, Load(Sound));
         Assert.AreEqual(LicError.Damaged, Load(model[..^1]));
-        Assert.AreEqual(LicError.NewerVersion, Load([.. model[..4], 2, .. model[5..]]));
+        Assert.AreEqual(LicError.NewerVersion, Load([.. model[..4], 99, .. model[5..]]));
         Assert.AreEqual(LicError.LimitExceeded, Load(model, new() { MaxModelBytes = 1000 }));
         Assert.AreEqual(LicError.LimitExceeded, Load(model, new() { MaxModelCost = 1000 }));
     }
@@ -141,15 +141,72 @@ public sealed class ContainerTests
                 Gamma = (float)number,
                 Resolution = new(number, 2, unit),
                 Text = [new(text, text)],
+                Blocks = [new(text, bytes), new("zeros", new byte[bytes.Length])],
             };
             byte[] file = LicCodec.Encode(Picture with { Metadata = metadata }, new() { Lossless = true });
             LicImageMetadata back = LicCodec.Identify(new MemoryStream(file)).Metadata;
             CollectionAssert.AreEqual(metadata.Icc.ToArray(), back.Icc.ToArray());
             Array.ForEach([back.Exif, back.Xmp, back.Iptc], profile => CollectionAssert.AreEqual(bytes, profile.ToArray()));
+            Assert.AreEqual($"{text} zeros", string.Join(' ', back.Blocks.Select(block => block.Kind)));
+            CollectionAssert.AreEqual(bytes, back.Blocks[0].Data.ToArray());
             Assert.AreEqual(metadata.Gamma, back.Gamma);
             Assert.AreEqual(metadata.Resolution, back.Resolution);
             Assert.AreEqual(metadata.Text[0], back.Text.Single());
         });
+    }
+
+    [TestMethod]
+    public void AnyCurvesInAProfileComeBack() => Gen.Byte.Array[0, 200].Array[1, 4].ForAll(100, bodies =>
+    {
+        // Each claims 40 points, which it may have, or take from the next, or lack.
+        byte[] profile = [.. bodies.SelectMany(body => (byte[])[.. "curv"u8, 0, 0, 0, 0, 0, 0, 0, 40, .. body])];
+        Chunk stored = IccCurves.Difference(new(ChunkType.Icc, profile));
+        var info = new LicInfo();
+        MetadataChunks.Read(info, stored, LicLimits.Default);
+        CollectionAssert.AreEqual(profile, info.Metadata.Icc.ToArray());
+    });
+
+    [TestMethod]
+    public void PackedMetadataCountsAtItsFullSize()
+    {
+        byte[] file = LicCodec.Encode(Picture with { Metadata = new() { Xmp = new byte[1 << 20] } });
+        Assert.IsLessThan(Sound.Length + 100, file.Length);
+        Assert.AreEqual(1 << 20, LicCodec.Decode(file).Metadata.Xmp.Length);
+        Assert.Contains("MaxMetadataBytes", Refused(file, LicError.LimitExceeded, new() { MaxMetadataBytes = 1 << 19 }));
+    }
+
+    [TestMethod]
+    public void DamageInsideAPackIsRefusedOrRead()
+    {
+        byte[] profile = [.. new byte[16], .. "RGB curv"u8, 0, 0, 0, 0, 0, 0, 0, 20, .. new byte[50]];
+        Chunk curves = IccCurves.Difference(new(ChunkType.Icc, profile));
+        var info = new LicInfo { Width = 1, Height = 1, Channels = LicChannels.Rgb, BitDepth = 8 };
+        int refused = 0;
+        Gen.Select(Gen.Int[0, 2], Gen.Byte, Gen.Enum<ChunkType>()).ForAll(200, change =>
+        {
+            (int at, byte value, ChunkType type) = change;
+            byte[] data = [.. curves.Data[..at], value, .. curves.Data[(at + 1)..]];
+            Chunk pack = PackedChunks.Pack(ChunkType.RequiredPack, [new(value % 2 == 0 ? curves.Type : type, data)]);
+            try
+            {
+                LicCodec.Identify(new MemoryStream(LicContainer.Write(info, [pack], [new(ChunkType.Exact, [0])])));
+            }
+            catch (LicException)
+            {
+                refused++;
+            }
+        });
+        Assert.IsInRange(50, 199, refused);
+    }
+
+    [TestMethod]
+    [DataRow(100, "other", "Xmp Blocks")]
+    [DataRow(1000, "other", "RequiredPack OptionalPack")]
+    [DataRow(4, "png/cICP", "RequiredPack")]
+    public void AFileAsksForNoMoreThanItUses(int bytes, string kind, string expected)
+    {
+        Chunk[] chunks = MetadataChunks.Write(new() { Xmp = new byte[bytes], Blocks = [new(kind, new byte[bytes])] });
+        Assert.AreEqual(expected, string.Join(' ', chunks.Select(chunk => chunk.Type)));
     }
 
     [TestMethod]

@@ -20,7 +20,8 @@ public sealed class FormatTests
         using Image back = Image.Load(Photo.SaveTo(folder["x.lic"]), out IImageFormat format);
         Assert.AreEqual(LicFormat.Instance, format);
         Assert.IsGreaterThan(33, ImageMetrics.Psnr(Photo, back.ToRaster()));
-        Assert.AreEqual((75, LicModel.Default.Hash), (back.Metadata.GetLicMetadata().Quality, back.Metadata.GetLicMetadata().ModelHash));
+        LicMetadata coding = back.Metadata.GetLicMetadata();
+        Assert.AreEqual((75, LicModel.Default.Hash), (coding.Quality, coding.ModelHash));
     }
 
     [TestMethod]
@@ -36,7 +37,8 @@ public sealed class FormatTests
 
     [TestMethod]
     [DynamicData(nameof(PixelTypes))]
-    public void EveryPixelTypeRoundTrips(Type type) => new Action(RoundTrip<Rgba32>).Method.GetGenericMethodDefinition().MakeGenericMethod(type).Invoke(null, null);
+    public void EveryPixelTypeRoundTrips(Type type) =>
+        new Action(RoundTrip<Rgba32>).Method.GetGenericMethodDefinition().MakeGenericMethod(type).Invoke(null, null);
 
     [TestMethod]
     [DataRow(LicChannels.Grey, 8, typeof(Image<L8>))]
@@ -51,7 +53,8 @@ public sealed class FormatTests
         using Image image = Image.Load(file);
         IImageInfo info = Image.Identify(file[..30]);
         Assert.AreEqual(expected, image.GetType());
-        Assert.AreEqual((50, 40, (int)channels * depth, channels), (info.Width, info.Height, info.PixelType.BitsPerPixel, info.Metadata.GetLicMetadata().Channels));
+        Assert.AreEqual((50, 40, (int)channels * depth), (info.Width, info.Height, info.PixelType.BitsPerPixel));
+        Assert.AreEqual(channels, info.Metadata.GetLicMetadata().Channels);
     }
 
     [TestMethod]
@@ -63,8 +66,11 @@ public sealed class FormatTests
         await image.SaveAsLicAsync(stream, cancellationToken: CancellationToken.None);
         byte[] file = stream.ToArray()[6..];
         stream.Position = 6;
-        using Image offset = await Image.LoadAsync(stream), trickled = Image.Load(new Trickle(file)), awaited = await Image.LoadAsync(new Trickle(file));
-        Assert.IsTrue(new[] { offset, trickled, awaited }.All(loaded => loaded.ToRaster().Hash() == LicCodec.Decode(file).Hash()));
+        using Image offset = await Image.LoadAsync(stream);
+        using Image trickled = Image.Load(new Trickle(file));
+        using Image awaited = await Image.LoadAsync(new Trickle(file));
+        string expected = LicCodec.Decode(file).Hash();
+        Array.ForEach([offset, trickled, awaited], loaded => Assert.AreEqual(expected, loaded.ToRaster().Hash()));
     }
 
     [TestMethod]
@@ -74,24 +80,29 @@ public sealed class FormatTests
         using Image image = Photo.ToImage();
         File.WriteAllText(folder["x.lic"], "old");
         Assert.ThrowsExactly<ArgumentException>(() => image.SaveAsLic(folder["x.lic"], new LicEncoder { TargetBytes = 5 }));
-        await Assert.ThrowsAsync<OperationCanceledException>(() => image.SaveAsLicAsync(folder["x.lic"], null, new CancellationToken(true)));
+        var cancelled = new CancellationToken(canceled: true);
+        await Assert.ThrowsAsync<OperationCanceledException>(() => image.SaveAsLicAsync(folder["x.lic"], null, cancelled));
         Assert.AreEqual("old", File.ReadAllText(folder[folder.List().Single()]));
     }
 
     [TestMethod]
     public void ADamagedFileGivesImageSharpsException()
     {
-        InvalidImageContentException error = Assert.ThrowsExactly<InvalidImageContentException>(() => Image.Load(LicCodec.Encode(new LicImage(Photo))[..^20]));
+        byte[] cut = LicCodec.Encode(new LicImage(Photo))[..^20];
+        InvalidImageContentException error = Assert.ThrowsExactly<InvalidImageContentException>(() => Image.Load(cut));
         Assert.AreEqual(LicError.Truncated, Assert.IsInstanceOfType<LicException>(error.InnerException).Error);
     }
 
     [TestMethod]
     public void OneEncoderAndDecoderServeManyThreads()
     {
-        (var encoder, var decoder) = (new LicEncoder { Quality = 60 }, new LicDecoder());
+        var encoder = new LicEncoder { Quality = 60 };
+        var decoder = new LicDecoder();
         Image[] images = [.. Enumerable.Range(0, 3).Select(seed => Drawn.Photo(100 + seed, 90, seed).ToImage())];
         string Code(int i) => Image.Load(Encode(images[i % 3], encoder), decoder).ToRaster().Hash();
-        CollectionAssert.AreEqual(Enumerable.Range(0, 24).Select(Code).ToArray(), Enumerable.Range(0, 24).AsParallel().AsOrdered().WithDegreeOfParallelism(8).Select(Code).ToArray());
+        string[] inTurn = [.. Enumerable.Range(0, 24).Select(Code)];
+        string[] atOnce = [.. ParallelEnumerable.Range(0, 24).AsOrdered().WithDegreeOfParallelism(8).Select(Code)];
+        CollectionAssert.AreEqual(inTurn, atOnce);
     }
 
     [TestMethod]
@@ -117,12 +128,14 @@ public sealed class FormatTests
     {
         var best = new PngEncoder { CompressionLevel = PngCompressionLevel.BestCompression };
         using Image graphic = Drawn.Screenshot(640, 400).ToImage();
-        Assert.IsLessThan(Encode(graphic, new PngEncoder { ColorType = PngColorType.Palette, CompressionLevel = best.CompressionLevel }).Length, Encode(graphic, new LicEncoder()).Length);
+        var indexed = new PngEncoder { ColorType = PngColorType.Palette, CompressionLevel = best.CompressionLevel };
+        Assert.IsLessThan(Encode(graphic, indexed).Length, Encode(graphic, new LicEncoder()).Length);
 
         Raster cutOut = Drawn.Photo(400, 300, channels: LicChannels.Rgba);
         int[] alpha = cutOut.Plane(-1);
         using Image plane = Drawn.Paint(400, 300, LicChannels.Grey, 8, (x, y, _) => alpha[(400 * y) + x] / 255.0).ToImage();
-        Assert.IsLessThan(Encode(plane, best).Length, Exact.ExactCoder.Encode(Exact.Samples.AlphaOf(cutOut), null, Workers.Single).Length);
+        byte[] coded = Exact.ExactCoder.Encode(Exact.Samples.AlphaOf(cutOut), null, Workers.Single);
+        Assert.IsLessThan(Encode(plane, best).Length, coded.Length);
     }
 
     internal static byte[] Encode(Image image, IImageEncoder encoder)
@@ -136,12 +149,18 @@ public sealed class FormatTests
         where TPixel : unmanaged, IPixel<TPixel>
     {
         using Image source = Drawn.Photo(37, 29, 1, LicChannels.Rgba, 16).ToImage();
-        using Image<TPixel> image = source.CloneAs<TPixel>(), exact = Image.Load<TPixel>(Encode(image, new LicEncoder { Lossless = true }));
+        using Image<TPixel> image = source.CloneAs<TPixel>();
+        using Image<TPixel> exact = Image.Load<TPixel>(Encode(image, new LicEncoder { Lossless = true }));
         using Image<TPixel> lossy = Image.Load<TPixel>(Encode(image, new LicEncoder { Quality = 100 }));
         Assert.IsGreaterThan(33, ImageMetrics.Psnr(image.ToRaster(), lossy.ToRaster()));
 
         // Floats and signed numbers are rounded to unsigned 16 bits; every other type comes back exactly.
-        double tolerance = default(TPixel) is HalfSingle or HalfVector2 or HalfVector4 or RgbaVector or Short2 or Short4 or NormalizedShort2 or NormalizedShort4 ? 1e-3 : 0;
-        Assert.IsLessThanOrEqualTo(tolerance, Enumerable.Range(0, 37 * 29).Max(i => (image[i % 37, i / 37].ToScaledVector4() - exact[i % 37, i / 37].ToScaledVector4()).Length()));
+        bool floating = default(TPixel) is HalfSingle or HalfVector2 or HalfVector4 or RgbaVector;
+        bool signed = default(TPixel) is Short2 or Short4 or NormalizedShort2 or NormalizedShort4;
+        IEnumerable<float> errors =
+            from y in Enumerable.Range(0, image.Height)
+            from x in Enumerable.Range(0, image.Width)
+            select (image[x, y].ToScaledVector4() - exact[x, y].ToScaledVector4()).Length();
+        Assert.IsLessThanOrEqualTo(floating || signed ? 1e-3 : 0, errors.Max());
     }
 }

@@ -1,93 +1,163 @@
-using System.Buffers.Binary;
+using Lic.ImageSharp.Metadata;
 using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.Formats.Gif;
+using SixLabors.ImageSharp.Formats.Tiff;
 using SixLabors.ImageSharp.Metadata;
 using SixLabors.ImageSharp.Metadata.Profiles.Exif;
 using SixLabors.ImageSharp.Metadata.Profiles.Icc;
 using SixLabors.ImageSharp.Metadata.Profiles.Iptc;
 using SixLabors.ImageSharp.Metadata.Profiles.Xmp;
+using SixLabors.ImageSharp.Processing;
 
 namespace Lic.ImageSharp.Tests;
 
+/// <summary>Metadata as a program sees and changes it through ImageSharp.</summary>
 [TestClass]
 public sealed class MetadataTests
 {
+    private const IptcTag Headline = IptcTag.Headline;
+
+    private static readonly byte[] Camera = Made.Jpeg(Made.ExifSegment(Made.Exif(bigEndian: true)));
+
     [TestMethod]
     public void EveryProfileAndOrientationSurvives()
     {
         for (ushort orientation = 1; orientation <= 8; orientation++)
         {
-            using Image image = Tagged(orientation), back = Image.Load(FormatTests.Encode(image, new LicEncoder()));
+            using Image image = Tagged(orientation);
+            using Image back = Image.Load(FormatTests.Encode(image, new LicEncoder()));
             ImageMetadata metadata = back.Metadata;
-            Assert.AreEqual((orientation, image.Size()), (metadata.ExifProfile.GetValue(ExifTag.Orientation).Value, back.Size()));
+            Assert.AreEqual(orientation, metadata.ExifProfile.GetValue(ExifTag.Orientation).Value);
+            Assert.AreEqual(image.Size(), back.Size());
             CollectionAssert.AreEqual(image.Metadata.IccProfile.ToByteArray(), metadata.IccProfile.ToByteArray());
             CollectionAssert.AreEqual(image.Metadata.XmpProfile.ToByteArray(), metadata.XmpProfile.ToByteArray());
-            Assert.AreEqual("Clouds", metadata.IptcProfile.GetValues(IptcTag.Headline).Single().Value);
-            Assert.AreEqual((300, 150, 0.5f), (metadata.HorizontalResolution, metadata.VerticalResolution, metadata.GetPngMetadata().Gamma));
+            Assert.AreEqual("Wolkenbänke", metadata.IptcProfile.GetValues(Headline).Single().Value);
+            Assert.AreEqual((300, 150), (metadata.HorizontalResolution, metadata.VerticalResolution));
+            Assert.AreEqual(0.5f, metadata.GetPngMetadata().Gamma);
         }
     }
 
     [TestMethod]
     public void StrippingLeavesThePixelsAlone()
     {
-        using Image tagged = Tagged(6), bare = Drawn.Photo(48, 32).ToImage();
-        CollectionAssert.AreEqual(FormatTests.Encode(bare, new LicEncoder()), FormatTests.Encode(tagged, new LicEncoder { StripMetadata = true }));
+        using Image tagged = Tagged(6);
+        using Image bare = Made.Photo.ToImage();
+        byte[] stripped = FormatTests.Encode(tagged, new LicEncoder { StripMetadata = true });
+        CollectionAssert.AreEqual(FormatTests.Encode(bare, new LicEncoder()), stripped);
     }
 
     [TestMethod]
-    [DataRow("png")]
-    [DataRow("jpg")]
-    public void ProfilesSurviveTheToolBothWays(string extension)
+    public void ExifThatWasOnlyReadKeepsItsBytesWhoeverLoadedIt()
     {
-        using var folder = new TempFolder();
-        using Image image = Tagged(6);
-        image.Save(folder["a.lic"]);
-        Child.Lic.Run("decode", folder["a.lic"], folder["b." + extension]).Expect(0);
-        Child.Lic.Run("encode", folder["b." + extension], folder["c.lic"]).Expect(0);
-        ImageMetadata metadata = Image.Identify(folder["c.lic"]).Metadata;
-        CollectionAssert.AreEqual(image.Metadata.IccProfile.ToByteArray(), metadata.IccProfile?.ToByteArray());
-        CollectionAssert.AreEqual(image.Metadata.XmpProfile.ToByteArray(), metadata.XmpProfile?.ToByteArray());
-        Assert.AreEqual(6, metadata.ExifProfile.GetValue(ExifTag.Orientation).Value);
-        Child.Lic.Run("decode", folder["c.lic"], folder["d.webp"]).Expect(0, "cannot hold the colour profile");
-    }
-
-    [TestMethod]
-    public void AGifKeepsItsFramesDelaysAndLoops()
-    {
-        using var folder = new TempFolder();
-        using var animation = new Image<Rgba32>(90, 60);
-        for (int i = 0; i < 3; i++)
+        using Image theirs = Image.Load(Camera);
+        using Image ours = LicImageFile.Load(new MemoryStream(Camera));
+        foreach (Image image in (Image[])[theirs, ours])
         {
-            using Image frame = Drawn.Screenshot(90, 60, i, LicChannels.Rgba).ToImage();
-            animation.Frames.AddFrame(frame.CloneAs<Rgba32>().Frames.RootFrame).Metadata.GetGifMetadata().FrameDelay = 7 * (i + 1);
+            Assert.AreEqual(6, image.Metadata.ExifProfile.GetValue(ExifTag.Orientation).Value);
+            CollectionAssert.AreEqual(Made.Exif(bigEndian: true), Saved(image).Exif.ToArray());
         }
+    }
 
-        animation.Frames.RemoveFrame(0);
+    [TestMethod]
+    public void AnEditOfExifChangesOnlyWhatWasEdited()
+    {
+        using Image image = Image.Load(Camera);
+        image.Metadata.ExifProfile.RemoveValue(ExifTag.GPSMapDatum);
+        image.Metadata.ExifProfile.SetValue(ExifTag.Copyright, "Nobody at all");
+        byte[] exif = Saved(image).Exif.ToArray();
+        Assert.IsFalse(exif.Has("SECRET"u8));
+        Assert.IsTrue(exif.Has(Made.Bytes("Zoë Ray")) && exif.Has("thumbnail"u8));
+        Assert.AreEqual("Nobody at all", new ExifProfile(exif).GetValue(ExifTag.Copyright).Value);
+        CollectionAssert.AreEqual(Made.Exif(bigEndian: true)[Made.MakerNoteAt..][..32], exif[Made.MakerNoteAt..][..32]);
+
+        image.Mutate(context => context.AutoOrient());
+        exif = Saved(image).Exif.ToArray();
+        Assert.AreEqual((1, false), (ExifBlock.Parse(exif)!.Orientation, exif.Has("thumbnail"u8)));
+    }
+
+    [TestMethod]
+    public void AChangedResolutionReachesExif()
+    {
+        using Image theirs = Image.Load(Camera);
+        using Image ours = Image.Load(Made.ToLic(Camera).File);
+        foreach (Image image in (Image[])[theirs, ours])
+        {
+            image.Metadata.HorizontalResolution = 96;
+            image.Metadata.VerticalResolution = 47.5;
+            image.Metadata.ResolutionUnits = PixelResolutionUnit.PixelsPerCentimeter;
+            var exif = new ExifProfile(Saved(image).Exif.ToArray());
+            Assert.AreEqual(96, exif.GetValue(ExifTag.XResolution).Value.ToDouble());
+            Assert.AreEqual(47.5, exif.GetValue(ExifTag.YResolution).Value.ToDouble());
+            Assert.AreEqual(3, exif.GetValue(ExifTag.ResolutionUnit).Value);
+        }
+    }
+
+    [TestMethod]
+    public void WhatAProgramRemovesIsGone()
+    {
+        using Image tagged = Tagged(6);
+        tagged.Metadata.GetGifMetadata().Comments.Add("private");
+        tagged.Metadata.GetLicMetadata().Blocks.Add(new("jpeg/trailer", new byte[5]));
+        using Image image = Image.Load(FormatTests.Encode(tagged, new LicEncoder()));
+        Assert.AreEqual((1, 1), (Saved(image).Text.Count, Saved(image).Blocks.Count));
+
+        image.Metadata.IptcProfile.RemoveValue(Headline);
+        image.Metadata.GetPngMetadata().TextData.Clear();
+        image.Metadata.ExifProfile = null;
+        LicImageMetadata saved = Saved(image);
+        Assert.AreEqual((0, 0, 0, 0), (saved.Iptc.Length, saved.Text.Count, saved.Exif.Length, saved.Blocks.Count));
+    }
+
+    [TestMethod]
+    public void ATiffFramesExifIsNotSavedUnseen()
+    {
+        using Image source = Made.Photo.ToImage();
+        source.Frames.RootFrame.Metadata.ExifProfile = new ExifProfile();
+        source.Frames.RootFrame.Metadata.ExifProfile.SetValue(ExifTag.Artist, "Zoe Ray");
+        using Image image = Image.Load(FormatTests.Encode(source, new TiffEncoder()));
+        image.Metadata.ExifProfile = null;
+        List<string> warnings = [];
+        Assert.IsFalse(FormatTests.Encode(image, new LicEncoder { Warning = warnings.Add }).Has("Zoe Ray"u8));
+        Assert.Contains("LicImageFile.Load", warnings.Single());
+    }
+
+    [TestMethod]
+    public void EditedIptcSaysThatItIsUtf8()
+    {
+        using Image tagged = Tagged(1);
+        using Image image = Image.Load(FormatTests.Encode(tagged, new LicEncoder()));
+        image.Metadata.IptcProfile.SetValue(Headline, "Café");
+        byte[] expected = [0x1C, 1, 90, 0, 3, .. "\e%G"u8, 0x1C, 2, 105, 0, 5, .. "Café"u8];
+        CollectionAssert.AreEqual(expected, Saved(image).Iptc.ToArray());
+    }
+
+    [TestMethod]
+    public void AGifThatImageSharpLoadedKeepsItsDelaysAndLoops()
+    {
+        using var animation = new Image<Rgba32>(9, 6, Color.Red);
+        animation.Frames.CreateFrame(Color.Blue).Metadata.GetGifMetadata().FrameDelay = 7;
         animation.Metadata.GetGifMetadata().RepeatCount = 4;
-        animation.Save(folder["a.gif"], new GifEncoder { ColorTableMode = GifColorTableMode.Local });
-        Child.Lic.Run("encode", folder["a.gif"], folder["a.lic"]).Expect(0);
-        Child.Lic.Run("decode", folder["a.lic"], folder["b.gif"]).Expect(0);
-        using Image<Rgba32> before = Image.Load<Rgba32>(folder["a.gif"]), after = Image.Load<Rgba32>(folder["b.gif"]);
-        Assert.AreEqual("7 14 21, 4", $"{string.Join(' ', after.Frames.Select<ImageFrame<Rgba32>, int>(frame => frame.Metadata.GetGifMetadata().FrameDelay))}, {after.Metadata.GetGifMetadata().RepeatCount}");
-        for (int i = 0; i < 3; i++)
-        {
-            Assert.AreEqual(before.Frames.CloneFrame(i).ToRaster().Hash(), after.Frames.CloneFrame(i).ToRaster().Hash());
-        }
-
-        Child.Lic.Run("decode", folder["a.lic"], folder["b.jpg"]).Expect(0, "only the first of 3 frames").Expect(0, "cannot hold alpha");
+        using Image loaded = Image.Load(FormatTests.Encode(animation, new GifEncoder()));
+        LicImage saved = LicCodec.Decode(FormatTests.Encode(loaded, new LicEncoder()));
+        Assert.AreEqual((70u, 4), (saved.Frames[1].DelayMilliseconds, saved.LoopCount));
     }
+
+    private static LicImageMetadata Saved(Image image) =>
+        LicCodec.Identify(new MemoryStream(FormatTests.Encode(image, new LicEncoder()))).Metadata;
 
     private static Image Tagged(ushort orientation)
     {
-        byte[] profile = [.. new byte[12], .. "mntrRGB XYZ "u8, 7, 208, 0, 1, 0, 1, .. new byte[6], .. "acsp"u8, .. new byte[92]];
-        BinaryPrimitives.WriteInt32BigEndian(profile, profile.Length);
-        Image image = Drawn.Photo(48, 32).ToImage();
+        Image image = Made.Photo.ToImage();
         ImageMetadata metadata = image.Metadata;
-        (metadata.IccProfile, metadata.ExifProfile, metadata.IptcProfile) = (new IccProfile(profile), new ExifProfile(), new IptcProfile());
-        metadata.XmpProfile = new XmpProfile("<x:xmpmeta xmlns:x='adobe:ns:meta/'/>"u8.ToArray());
+        metadata.IccProfile = new IccProfile(ImageMagick.ColorProfiles.SRGB.ToByteArray());
+        metadata.XmpProfile = new XmpProfile(Made.Xmp(""));
+        metadata.ExifProfile = new ExifProfile();
         metadata.ExifProfile.SetValue(ExifTag.Orientation, orientation);
-        metadata.IptcProfile.SetValue(IptcTag.Headline, "Clouds");
-        (metadata.HorizontalResolution, metadata.VerticalResolution, metadata.GetPngMetadata().Gamma) = (300, 150, 0.5f);
+        metadata.IptcProfile = new IptcProfile();
+        metadata.IptcProfile.SetValue(Headline, "Wolkenbänke");
+        metadata.HorizontalResolution = 300;
+        metadata.VerticalResolution = 150;
+        metadata.GetPngMetadata().Gamma = 0.5f;
         return image;
     }
 }

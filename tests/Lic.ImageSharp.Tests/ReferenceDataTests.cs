@@ -1,4 +1,3 @@
-using Lic.ImageSharp.Batch;
 using SixLabors.ImageSharp;
 
 namespace Lic.ImageSharp.Tests;
@@ -54,12 +53,12 @@ public sealed class ReferenceDataTests
         Assert.IsNotEmpty(paths);
         foreach (string path in paths)
         {
-            using Image source = ImageFiles.Load(path);
+            using Image source = LicImageFile.Load(path);
             Raster expected = Images.Wide(source);
 
             using Image exact = Image.Load(FormatTests.Encode(source, new LicEncoder { Lossless = true }));
-            byte[] png = ImageFiles.Encode(exact, "png", new LicEncoder(), Assert.Fail, default);
-            using Image back = ImageFiles.Load(new MemoryStream(png), null, 1, null, default);
+            byte[] png = LicImageFile.ToBytes(exact, LicFileFormat.Png, new() { Strict = true }, default);
+            using Image back = LicImageFile.Load(new MemoryStream(png));
             Assert.AreEqual(expected.Hash(), Images.Wide(back).Hash(), path);
 
             using Image lossy = Image.Load(FormatTests.Encode(source, new LicEncoder()));
@@ -75,7 +74,7 @@ public sealed class ReferenceDataTests
     [DataRow("oi9n2c16", "oi1n2c16")]
     public void PngsThatTripImageSharpReadLikeTheirPlainTwins(string awkward, string plain)
     {
-        using Image ours = ImageFiles.Load(Places.Shared($"data/pngsuite/{awkward}.png"));
+        using Image ours = LicImageFile.Load(Places.Shared($"data/pngsuite/{awkward}.png"));
         using Image twin = Image.Load(Places.Shared($"data/pngsuite/{plain}.png"));
         Assert.AreEqual(Images.Wide(twin).Hash(), Images.Wide(ours).Hash());
     }

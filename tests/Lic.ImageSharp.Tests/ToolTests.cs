@@ -12,35 +12,31 @@ public sealed class ToolTests
         Drawn.Photo(530, 270).SaveTo(folder["large/rgb.png"]);
         Drawn.Photo(70, 50, 2, LicChannels.Rgba, 16).SaveTo(folder["large/deep.png"]);
         Drawn.Photo(140, 75, 3).SaveTo(folder["small/a.png"]);
-        (string Threads, string Variable)[] settings = [("1", "None"), ("2", "None"), ("5", "None"), ("2", "EnableAVX512"), ("2", "EnableAVX2"), ("2", "EnableHWIntrinsic")];
-        string[] results = [.. settings.Select((setting, i) =>
+        string expected = ConvertBothWays(folder, threads: 1, switchedOff: "None");
+        Assert.HasCount(16, expected.Split('\n'));
+        Assert.AreEqual(expected, ConvertBothWays(folder, threads: 5, switchedOff: "None"));
+        foreach (string feature in (string[])["None", "EnableAVX512", "EnableAVX2", "EnableHWIntrinsic"])
         {
-            Child tool = Child.Lic with { Variables = [("DOTNET_" + setting.Variable, "0"), ("LIC_MODEL_PATH", Places.Golden())] };
-            void Convert(string from, string to, params string[] more) => tool.Run(["convert", folder[from], folder[$"{i}/{to}"], "--threads", setting.Threads, .. more]).Expect(0);
-            Convert("large", "lic/default");
-            Convert("large", "lic/fast", "--model", "fast", "--tune", "visual", "--effort", "2");
-            Convert("small", "lic/exact", "--lossless");
-            Array.ForEach(["octave", "blockwise", "recurrent"], model => Convert("small", "lic/" + model, "--model", Places.Golden(model + ".licm")));
-            Convert($"{i}/lic", "png", "--to", "png");
-            return string.Join('\n', folder.List($"{i}").Select(name => folder[$"{i}/{name}"] is var path && name.EndsWith("png", StringComparison.Ordinal)
-                ? $"{name} {Images.Read(path).Hash()}" : $"{name} {System.IO.Hashing.XxHash64.HashToUInt64(File.ReadAllBytes(path))}"));
-        })];
-        Assert.HasCount(16, results[0].Split('\n'));
-        Array.ForEach(results[1..], result => Assert.AreEqual(results[0], result));
+            Assert.AreEqual(expected, ConvertBothWays(folder, threads: 2, feature));
+        }
     }
 
     [TestMethod]
     public void PipesInfoAndCompareAgreeWithTheLibrary()
     {
+        static Outcome Pipe(byte[] input, params string[] arguments) =>
+            (Child.Lic with { Input = input }).Run(arguments).Expect(0);
+
         using var folder = new TempFolder();
         Raster photo = Drawn.Photo(90, 60);
-        byte[] file = (Child.Lic with { Input = File.ReadAllBytes(photo.SaveTo(folder["a.png"])) }).Run("encode", "-", "-", "--quality", "60").Expect(0).Bytes;
-        File.WriteAllBytes(folder["b.png"], (Child.Lic with { Input = file }).Run("decode", "-", "-").Expect(0).Bytes);
+        byte[] file = Pipe(File.ReadAllBytes(photo.SaveTo(folder["a.png"])), "encode", "-", "-", "--quality", "60").Bytes;
+        File.WriteAllBytes(folder["b.png"], Pipe(file, "decode", "-", "-").Bytes);
         Assert.AreEqual(LicCodec.Decode(file).Hash(), Images.Read(folder["b.png"]).Hash());
 
-        JsonNode info = JsonNode.Parse((Child.Lic with { Input = file }).Run("info", "-", "--json").Expect(0).Output)!;
+        JsonNode info = JsonNode.Parse(Pipe(file, "info", "-", "--json").Output)!;
         Assert.AreEqual((90, 60, "default"), ((int)info["width"]!, (int)info["quality"]!, (string?)info["modelName"]));
-        Assert.Contains(FormattableString.Invariant($"{ImageMetrics.Psnr(photo, LicCodec.Decode(file).Pixels):F4} dB"), Child.Lic.Run("compare", folder["a.png"], folder["b.png"]).Expect(0).Output);
+        string psnr = FormattableString.Invariant($"{ImageMetrics.Psnr(photo, LicCodec.Decode(file).Pixels):F4} dB");
+        Assert.Contains(psnr, Child.Lic.Run("compare", folder["a.png"], folder["b.png"]).Expect(0).Output);
     }
 
     [TestMethod]
@@ -53,12 +49,14 @@ public sealed class ToolTests
     [DataRow(1, "does not exist", "encode", "@a.png", "@nowhere/b.lic")]
     [DataRow(1, "neither a built-in", "encode", "@a.png", "@b.lic", "--model", "tiny")]
     [DataRow(1, "not a Lic model", "encode", "@a.png", "@b.lic", "--model", "@a.png")]
+    [DataRow(1, "Strict mode allows no loss", "decode", "@a.png", "@b.jpg", "--lossless", "--strict")]
     [DataRow(1, "MaxPixels", "encode", "@a.png", "@b.lic", "--max-pixels", "5")]
     public void AMistakeIsNamedAndWritesNothing(int status, string message, params string[] arguments)
     {
         using var folder = new TempFolder();
         Drawn.Photo(9, 9).SaveTo(folder["a.png"]);
-        Child.Lic.Run([.. arguments.Select(word => word[0] == '@' ? Path.Combine(folder.Root, word[1..]) : word)]).Expect(status, message);
+        string[] words = [.. arguments.Select(word => word[0] == '@' ? Path.Combine(folder.Root, word[1..]) : word)];
+        Child.Lic.Run(words).Expect(status, message);
         Assert.AreEqual("a.png", folder.List().Single());
     }
 
@@ -77,11 +75,35 @@ public sealed class ToolTests
     {
         using var folder = new TempFolder();
         Drawn.Photo(200, 170).SaveTo(folder["in/=SUM(1,2) \"<img src=x>.png"]);
-        Assert.Contains("JPEG", Child.Lic.Run("eval", folder["in"], "--out", folder["out"], "--qualities", "30,60,90").Expect(0).Output);
+        Outcome outcome = Child.Lic.Run("eval", folder["in"], "--out", folder["out"], "--qualities", "30,60,90").Expect(0);
+        Assert.Contains("JPEG", outcome.Output);
         string page = File.ReadAllText(folder["out/report.html"]);
         Assert.Contains("&lt;img src=x&gt;", page);
         Assert.DoesNotContain("<img src=x", page);
         Assert.DoesNotContain("src=\"http", page);
         Assert.StartsWith("\"'=SUM(1,2) \"\"<img", File.ReadAllLines(folder["out/results.csv"])[1]);
+    }
+
+    /// <summary>A line for each file that the tool writes: a hash of its bytes, or for a PNG of its pixels.</summary>
+    private static string ConvertBothWays(TempFolder folder, int threads, string switchedOff)
+    {
+        string run = switchedOff + threads;
+        Child tool = Child.Lic with { Variables = [("DOTNET_" + switchedOff, "0"), ("LIC_MODEL_PATH", Places.Golden())] };
+        void Convert(string from, string to, params string[] more) =>
+            tool.Run(["convert", folder[from], folder[$"{run}/{to}"], "--threads", $"{threads}", .. more]).Expect(0);
+        string Hash(string path) => path.EndsWith("png", StringComparison.Ordinal)
+            ? Images.Read(path).Hash()
+            : $"{System.IO.Hashing.XxHash64.HashToUInt64(File.ReadAllBytes(path))}";
+
+        Convert("large", "lic/default");
+        Convert("large", "lic/fast", "--model", "fast", "--tune", "visual", "--effort", "2");
+        Convert("small", "lic/exact", "--lossless");
+        foreach (string model in (string[])["octave", "blockwise", "recurrent"])
+        {
+            Convert("small", "lic/" + model, "--model", Places.Golden(model + ".licm"));
+        }
+
+        Convert($"{run}/lic", "png", "--to", "png");
+        return string.Join('\n', folder.List(run).Select(name => $"{name} {Hash(folder[$"{run}/{name}"])}"));
     }
 }

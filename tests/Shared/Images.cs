@@ -9,7 +9,12 @@ internal static class Images
     public static Image ToImage(this Raster pixels)
     {
         byte[] file = LicCodec.Encode(new LicImage(pixels), new() { Lossless = true });
-        return new LicDecoder().Decode(Configuration.Default, new MemoryStream(file), default);
+        Image image = new LicDecoder().Decode(Configuration.Default, new MemoryStream(file), default);
+
+        // Saving must not take it for an image that is to stay lossless.
+        LicMetadata origin = image.Metadata.GetLicMetadata();
+        origin.Load(origin.Loaded! with { Coding = null });
+        return image;
     }
 
     /// <summary>Saves in the format of the path's extension, and gives the path.</summary>

@@ -1,9 +1,9 @@
-using Lic.ImageSharp.Batch;
+using Lic.ImageSharp.Files;
 using static Lic.Cli.Commands.CodecOptions;
 
 namespace Lic.Cli.Commands;
 
-/// <summary>The commands that work on single images.</summary>
+/// <summary><c>lic encode</c> and <c>lic decode</c>.</summary>
 internal static class FileCommands
 {
     private const string Pipe = "-";
@@ -15,10 +15,13 @@ internal static class FileCommands
         Command command = new Command("encode", "Compress one image.") { input, output }.With(ForEncoding, ForReading);
         command.SetAction(parsed =>
         {
-            string target = parsed.GetRequiredValue(output), extension = Path.GetExtension(target).TrimStart('.');
-            return ImageFiles.CanWrite(extension) && !extension.Equals("lic", StringComparison.OrdinalIgnoreCase)
-                ? throw new UsageException($"encode writes .lic data, but '{target}' is named as another format.")
-                : Transcode(parsed, parsed.GetRequiredValue(input), target, "lic");
+            string target = parsed.GetRequiredValue(output);
+            if (FileFormats.ForExtension(Path.GetExtension(target)) is not (null or LicFileFormat.Lic))
+            {
+                throw new UsageException($"encode writes .lic data, but '{target}' is named as another format.");
+            }
+
+            Transcode(parsed, parsed.GetRequiredValue(input), target, LicFileFormat.Lic);
         });
         return command;
     }
@@ -27,45 +30,22 @@ internal static class FileCommands
     {
         Argument<string> input = Tool.PathArgument("IN", "A .lic file, or - for standard input.");
         Argument<string> output = Tool.PathArgument("OUT", "The image to write, or - for standard output.");
-        var format = new Option<string>("--to") { Description = "png, jpg, webp, gif, bmp, tiff, tga or ppm. Default: OUT's extension, or png for a pipe.", HelpName = "FORMAT" };
-        Command command = new Command("decode", "Decompress one image.") { input, output, format }.With([Quality, Lossless, Strip], ForDecoding, ForReading);
+        var to = new Option<string>("--to")
+        {
+            Description = "png, jpg, webp, gif, bmp, tiff, tga or ppm. Default: OUT's extension, or png for a pipe.",
+            HelpName = "FORMAT",
+        };
+        var command = new Command("decode", "Decompress one image.") { input, output, to };
         command.SetAction(parsed =>
         {
+            const string Cure = "End OUT with .png, .jpg, .webp, .gif, .bmp or .tiff, or use --to.";
             string target = parsed.GetRequiredValue(output);
-            string extension = parsed.GetValue(format) ?? (target == Pipe ? "png" : Path.GetExtension(target).TrimStart('.'));
-            return ImageFiles.CanWrite(extension) ? Transcode(parsed, parsed.GetRequiredValue(input), target, extension)
-                : throw new UsageException($"'{extension}' is no format that can be written. End OUT with .png, .jpg, .webp, .gif, .bmp or .tiff, or use --to.");
+            string extension = parsed.GetValue(to) ?? (target == Pipe ? "png" : Path.GetExtension(target).TrimStart('.'));
+            LicFileFormat format = FileFormats.WritableFor(extension)
+                ?? throw new UsageException($"'{extension}' is no format that can be written. {Cure}");
+            Transcode(parsed, parsed.GetRequiredValue(input), target, format);
         });
-        return command;
-    }
-
-    public static Command Compare()
-    {
-        Argument<string> first = Tool.PathArgument("A", "The original."), second = Tool.PathArgument("B", "An image of the same size, in any format.");
-        Command command = new Command("compare", "Print the PSNR and MS-SSIM of two images.") { first, second }.With(ForReading);
-        command.SetAction(parsed =>
-        {
-            LicDecoder decoder = Read(parsed, "lic").Decoder;
-            using Image a = Load(parsed, parsed.GetRequiredValue(first), decoder), b = Load(parsed, parsed.GetRequiredValue(second), decoder);
-            (Raster original, Raster other) = (a.ToRaster(), b.ToRaster());
-            double psnr = ImageMetrics.Psnr(original, other);
-            Console.WriteLine($"PSNR     {(double.IsFinite(psnr) ? $"{psnr:F4} dB" : "infinite (the visible colours are identical)")}");
-            Console.WriteLine($"MS-SSIM  {ImageMetrics.MsSsim(original, other):F6}");
-            if (original.HasAlpha || other.HasAlpha)
-            {
-                long differing = Enumerable.Range(0, original.Height).Sum(y => (long)Enumerable.Range(0, original.Width).Count(x => Alpha(original, x, y) != Alpha(other, x, y)));
-                Console.WriteLine($"Alpha    {(differing == 0 ? "identical" : $"differs in {differing} pixels")}");
-            }
-
-            if (a.Frames.Count > 1 || b.Frames.Count > 1)
-            {
-                Console.WriteLine($"Frames   {a.Frames.Count} and {b.Frames.Count}; only the first were compared");
-            }
-        });
-        return command;
-
-        static int Alpha(Raster raster, int x, int y) =>
-            raster.HasAlpha ? raster.Sample(raster.Row(y), ((x + 1) * (int)raster.Channels) - 1) * (ushort.MaxValue / raster.MaxSample) : ushort.MaxValue;
+        return command.With([Quality, Lossless, Strip, Strict], ForDecoding, ForReading);
     }
 
     /// <summary>A file, or all of a pipe, as a stream that can seek.</summary>
@@ -86,32 +66,36 @@ internal static class FileCommands
         }
     }
 
-    private static Image Load(ParseResult parsed, string path, LicDecoder decoder) => Tool.About(path, () =>
-    {
-        using Stream stream = Open(path);
-        return ImageFiles.Load(stream, decoder, parsed.GetValue(Threads) ?? 0, warning => Tool.Say($"warning: {path}: {warning}"), Tool.Cancellation);
-    });
+    /// <summary>The options, with their warnings printed under a file's name.</summary>
+    public static LicFileOptions WarningAbout(this LicFileOptions options, string path) =>
+        options with { Warning = warning => Tool.Say($"warning: {path}: {warning}") };
 
-    private static int Transcode(ParseResult parsed, string input, string output, string format)
+    private static void Transcode(ParseResult parsed, string input, string output, LicFileFormat format)
     {
-        if (output == Pipe ? !Console.IsOutputRedirected : input != Pipe && ImageTree.RealPath(input) == ImageTree.RealPath(output))
+        if (output == Pipe && !Console.IsOutputRedirected)
         {
-            throw new UsageException(output == Pipe ? "Standard output is a terminal: redirect it, or name a file." : "IN and OUT are the same file.");
+            throw new UsageException("Standard output is a terminal: redirect it, or name a file.");
         }
 
-        (LicEncoder encoder, LicDecoder decoder) = Read(parsed, format);
-        using Image image = Load(parsed, input, decoder);
-        byte[] bytes = Tool.About(input, () => ImageFiles.Encode(image, format, encoder, warning => Tool.Say($"warning: {input}: {warning}"), Tool.Cancellation));
-
-        // A device such as /dev/null must be written to, not replaced.
-        if (output == Pipe || (!OperatingSystem.IsWindows() && Path.GetDirectoryName(Path.GetFullPath(output)) is "/dev" or "/dev/fd"))
+        if (input != Pipe && output != Pipe && AtomicFile.RealPath(input) == AtomicFile.RealPath(output))
         {
-            using Stream stream = output == Pipe ? Console.OpenStandardOutput() : File.OpenWrite(output);
+            throw new UsageException("IN and OUT are the same file.");
+        }
+
+        LicFileOptions options = Read(parsed, writesLic: format == LicFileFormat.Lic).WarningAbout(input);
+        byte[] bytes = Tool.About(input, () =>
+        {
+            using Stream stream = Open(input);
+            return LicImageFile.Convert(stream, format, options, Tool.Cancellation);
+        });
+        if (output == Pipe)
+        {
+            using Stream stream = Console.OpenStandardOutput();
             stream.Write(bytes);
-            return Tool.Done;
+            return;
         }
 
-        return Tool.About(output, () =>
+        Tool.About(output, () =>
         {
             AtomicFile.Write(output, bytes);
             return Tool.Done;

@@ -8,7 +8,7 @@ namespace Lic.Cli.Evaluation;
 /// <summary>
 /// Runs every codec on every image. All get the same pixels: the first frame, upright, over white, with no metadata.
 /// </summary>
-internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDecoder decoder, int threads)
+internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicFileOptions options)
 {
     private const int ComparedImages = 8;
     private const int CropSide = 160;
@@ -115,11 +115,10 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
 
     private Image<Rgb24> Prepare(string path)
     {
-        using Image loaded = ImageFiles.Load(path, decoder, threads, cancellation: Tool.Cancellation);
+        using Image loaded = LicImageFile.Load(path, options, Tool.Cancellation);
         using Image first = loaded.Frames.CloneFrame(0);
         first.Mutate(context => context.AutoOrient().BackgroundColor(Color.White));
-        MetadataConversion.Strip(first);
-        return first.CloneAs<Rgb24>();
+        return ImageConversion.FromLic<Rgb24>(new LicImage(first.ToRaster()), null, first.GetConfiguration(), Tool.Cancellation);
     }
 
     private Comparison Compare(string name, Image<Rgb24> image, Raster original)
@@ -142,7 +141,7 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicDeco
         byte[] Cut(Image<Rgb24> whole)
         {
             using Image<Rgb24> crop = whole.Clone(context => context.Crop(part));
-            return ImageFiles.Encode(crop, "png", new LicEncoder { StripMetadata = true }, _ => { }, Tool.Cancellation);
+            return LicImageFile.ToBytes(crop, LicFileFormat.Png, null, Tool.Cancellation);
         }
     }
 }

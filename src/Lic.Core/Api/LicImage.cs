@@ -66,6 +66,21 @@ public sealed record LicImageMetadata
 
     /// <summary>Keywords and their texts, as in PNG; a GIF comment has the keyword <c>Comment</c>.</summary>
     public IReadOnlyList<KeyValuePair<string, string>> Text { get; init; } = [];
+
+    /// <summary>Whatever else the source file had, such as PNG's colour chunks or the video behind a JPEG.</summary>
+    public IReadOnlyList<LicMetadataBlock> Blocks { get; init; } = [];
+}
+
+/// <summary>A part of a source file that is carried along, so that a file of that format can have it back.</summary>
+/// <param name="Kind">What it is, such as <c>png/cICP</c>, <c>jpeg/APP11</c> or <c>jpeg/trailer</c>.</param>
+/// <param name="Data">Its bytes, without their framing.</param>
+public sealed record LicMetadataBlock(string Kind, ReadOnlyMemory<byte> Data)
+{
+    /// <summary>The code points of ITU-T H.273, which say that a picture is HDR or of a wide gamut.</summary>
+    internal const string Cicp = "png/cICP";
+
+    /// <summary>The second packet of a JPEG whose XMP does not fit one segment.</summary>
+    internal const string ExtendedXmp = "xmp/extended";
 }
 
 /// <summary>Pixels for each unit of length.</summary>

@@ -12,7 +12,7 @@ public sealed record LicLimits
     /// <summary>Frames in an animation. The default is 65,536.</summary>
     public int MaxFrames { get; init => field = Check.Range(value, 1, int.MaxValue, nameof(MaxFrames)); } = 1 << 16;
 
-    /// <summary>Bytes of ICC, EXIF, XMP, IPTC and text together. The default is 64 MiB.</summary>
+    /// <summary>Bytes of profiles, text and other metadata together, uncompressed. The default is 64 MiB.</summary>
     public int MaxMetadataBytes
     {
         get;

@@ -33,7 +33,9 @@ public sealed record LicEncodeOptions
     /// <summary>In place of <see cref="Quality"/>: the best file of at most this many bytes, found by several encodes.</summary>
     public long? TargetBytes { get; init => field = Check.Range(value, 1, long.MaxValue, nameof(TargetBytes)); }
 
-    /// <summary>In place of <see cref="Quality"/>: the smallest file with at least this PSNR, lossless if need be.</summary>
+    /// <summary>
+    /// In place of <see cref="Quality"/>: the smallest file whose visible pixels have at least this PSNR, lossless if need be.
+    /// </summary>
     public double? TargetPsnr { get; init => field = Check.Range(value, 1, 200, nameof(TargetPsnr)); }
 
     /// <summary>The most threads to use; -1, the default, for one on each processor. The file does not depend on it.</summary>

@@ -20,6 +20,9 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
     private int length;
     private bool last;
 
+    // What the metadata comes to so far, with each pack that has been opened at its full size.
+    private long metadataBytes;
+
     /// <summary>Reads up to the first frame's data.</summary>
     public LicInfo ReadHead()
     {
@@ -54,9 +57,10 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
             Quality = quality == 0 ? null : quality,
             ModelId = model,
         };
-        foreach (Chunk chunk in chunks)
+        foreach (Chunk chunk in chunks.SelectMany(Unpack))
         {
             RequireKnown(chunk.Type);
+            Require(chunk.Type < ChunkType.Alpha, "a chunk is out of place");
             MetadataChunks.Read(info, chunk, limits);
         }
 
@@ -134,25 +138,35 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
         // The delays answer to the limit on frames, so the first animation chunk may be this long for free.
         long animationAllowance = MaxVarintBytes * (limits.MaxFrames + 2L);
         bool animationSeen = false;
-        long total = 0;
         List<Chunk> chunks = [];
         while (Next() < ChunkType.Alpha)
         {
             if (type == ChunkType.Animation && !animationSeen)
             {
                 animationSeen = true;
-                total += Math.Max(0, length - animationAllowance);
+                metadataBytes += Math.Max(0, length - animationAllowance);
             }
             else
             {
-                total += Math.Max(length, MinChunkCost);
+                metadataBytes += Math.Max(length, MinChunkCost);
             }
 
-            limits.EnforceMetadata(total);
+            limits.EnforceMetadata(metadataBytes);
             chunks.Add(new(type, Bytes(length)));
         }
 
         return chunks;
+    }
+
+    private List<Chunk> Unpack(Chunk chunk)
+    {
+        return chunk.IsPack ? PackedChunks.Unpack(chunk, Admit) : [chunk];
+
+        void Admit(int bytes)
+        {
+            metadataBytes += Math.Max(0, bytes - chunk.Data.Length);
+            limits.EnforceMetadata(metadataBytes);
+        }
     }
 
     private ChunkType Next()

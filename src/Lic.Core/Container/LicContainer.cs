@@ -12,7 +12,17 @@ internal enum ChunkType : byte
     Resolution = 5,
     Gamma = 6,
     Text = 7,
+    Blocks = 8,
+
+    /// <summary>Compressed chunks that a reader may do without.</summary>
+    OptionalPack = 9,
     Animation = 0x40,
+
+    /// <summary>Compressed chunks without which a picture would be shown wrongly, or lose what release 1.0 kept.</summary>
+    RequiredPack = 0x41,
+
+    /// <summary>An ICC profile made ready for compression.</summary>
+    DifferencedIcc = 0x42,
 
     /// <summary>The alpha of the lossy frame that follows, coded exactly. Absent when that frame is opaque.</summary>
     Alpha = 0x60,
@@ -23,7 +33,10 @@ internal enum ChunkType : byte
 }
 
 /// <summary>A chunk without its framing.</summary>
-internal sealed record Chunk(ChunkType Type, byte[] Data);
+internal sealed record Chunk(ChunkType Type, byte[] Data)
+{
+    public bool IsPack => Type is ChunkType.OptionalPack or ChunkType.RequiredPack;
+}
 
 /// <summary>One frame's chunks.</summary>
 internal sealed record CodedFrame(ChunkType Type, byte[] Pixels, byte[]? Alpha = null)
@@ -49,9 +62,13 @@ internal static class LicContainer
     /// </summary>
     public static int MinFrameBytes(LicInfo info) => (int)(((long)info.Width * info.Height) >> 16);
 
-    public static byte[] Write(LicInfo info, IReadOnlyList<CodedFrame> frames)
+    public static byte[] Write(LicInfo info, IReadOnlyList<CodedFrame> frames) =>
+        Write(info, MetadataChunks.Write(info.Metadata), frames);
+
+    /// <summary>With the metadata's chunks already made, so that a search compresses them once.</summary>
+    public static byte[] Write(LicInfo info, Chunk[] metadata, IReadOnlyList<CodedFrame> frames)
     {
-        List<Chunk> chunks = [.. MetadataChunks.Write(info)];
+        List<Chunk> chunks = [.. MetadataChunks.WriteAnimation(info), .. metadata];
         foreach (CodedFrame frame in frames)
         {
             if (frame.Alpha is not null)

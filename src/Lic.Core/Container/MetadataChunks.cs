@@ -5,21 +5,49 @@ internal static class MetadataChunks
 {
     private const int MaxEntries = 1 << 16;
 
-    public static IEnumerable<Chunk> Write(LicInfo info)
+    public static Chunk[] WriteAnimation(LicInfo info)
     {
-        LicImageMetadata metadata = info.Metadata;
-        Chunk[] all =
-        [
-            new(ChunkType.Animation, ByteWriter.Build(writer => WriteAnimation(writer, info))),
+        if (info is { Delays: [0], LoopCount: 1 })
+        {
+            return [];
+        }
+
+        byte[] data = ByteWriter.Build(writer =>
+        {
+            writer.Write7BitEncodedInt(info.LoopCount);
+            writer.WriteIntegers(Array.ConvertAll(info.Delays, delay => (int)delay));
+        });
+        return [new(ChunkType.Animation, data)];
+    }
+
+    public static Chunk[] Write(LicImageMetadata metadata)
+    {
+        if (Math.Max(metadata.Text.Count, metadata.Blocks.Count) > MaxEntries)
+        {
+            throw new ArgumentException($"A file holds at most {MaxEntries} texts, and as many blocks of metadata.");
+        }
+
+        Chunk[] known = WithoutEmpty(
             new(ChunkType.Icc, metadata.Icc.ToArray()),
             new(ChunkType.Exif, metadata.Exif.ToArray()),
             new(ChunkType.Xmp, metadata.Xmp.ToArray()),
             new(ChunkType.Iptc, metadata.Iptc.ToArray()),
             new(ChunkType.Resolution, ByteWriter.Build(writer => WriteResolution(writer, metadata.Resolution))),
             new(ChunkType.Gamma, metadata.Gamma is { } gamma ? ByteWriter.Build(writer => writer.Write(gamma)) : []),
-            new(ChunkType.Text, ByteWriter.Build(writer => WriteText(writer, metadata.Text))),
+            new(ChunkType.Text, ByteWriter.Build(writer => WriteText(writer, metadata.Text))));
+        Chunk[] blocks = WithoutEmpty(new Chunk(ChunkType.Blocks, ByteWriter.Build(writer => WriteBlocks(writer, metadata))));
+
+        // A reader that skipped these would show an HDR picture in the wrong colours, or keep half of the XMP.
+        if (metadata.Blocks.Any(block => block.Kind is LicMetadataBlock.Cicp or LicMetadataBlock.ExtendedXmp))
+        {
+            return [PackedChunks.Pack(ChunkType.RequiredPack, [.. known, .. blocks])];
+        }
+
+        return
+        [
+            .. PackedChunks.PackIfSmaller(ChunkType.RequiredPack, known),
+            .. PackedChunks.PackIfSmaller(ChunkType.OptionalPack, blocks),
         ];
-        return all.Where(chunk => chunk.Data.Length > 0);
     }
 
     public static void Read(LicInfo info, Chunk chunk, LicLimits limits)
@@ -34,24 +62,19 @@ internal static class MetadataChunks
         info.Metadata = chunk.Type switch
         {
             ChunkType.Icc => metadata with { Icc = chunk.Data },
+            ChunkType.DifferencedIcc => metadata with { Icc = IccCurves.Restore(reader) },
             ChunkType.Exif => metadata with { Exif = chunk.Data },
             ChunkType.Xmp => metadata with { Xmp = chunk.Data },
             ChunkType.Iptc => metadata with { Iptc = chunk.Data },
             ChunkType.Resolution => metadata with { Resolution = ReadResolution(reader) },
             ChunkType.Gamma => metadata with { Gamma = reader.Single() },
             ChunkType.Text => metadata with { Text = ReadText(reader) },
+            ChunkType.Blocks => metadata with { Blocks = ReadBlocks(reader) },
             _ => metadata,
         };
     }
 
-    private static void WriteAnimation(BinaryWriter writer, LicInfo info)
-    {
-        if (info is not { Delays: [0], LoopCount: 1 })
-        {
-            writer.Write7BitEncodedInt(info.LoopCount);
-            writer.WriteIntegers(Array.ConvertAll(info.Delays, delay => (int)delay));
-        }
-    }
+    private static Chunk[] WithoutEmpty(params Chunk[] chunks) => Array.FindAll(chunks, chunk => chunk.Data.Length > 0);
 
     private static void ReadAnimation(ByteReader reader, LicInfo info, LicLimits limits)
     {
@@ -102,5 +125,26 @@ internal static class MetadataChunks
         }
 
         return entries;
+    }
+
+    private static void WriteBlocks(BinaryWriter writer, LicImageMetadata metadata)
+    {
+        foreach (LicMetadataBlock block in metadata.Blocks)
+        {
+            writer.Write(block.Kind);
+            writer.WriteBlock(block.Data.Span);
+        }
+    }
+
+    private static List<LicMetadataBlock> ReadBlocks(ByteReader reader)
+    {
+        List<LicMetadataBlock> blocks = [];
+        while (!reader.Rest.IsEmpty)
+        {
+            reader.Require(blocks.Count < MaxEntries);
+            blocks.Add(new(reader.Text(), reader.Block()));
+        }
+
+        return blocks;
     }
 }

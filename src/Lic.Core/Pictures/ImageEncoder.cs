@@ -26,7 +26,7 @@ internal sealed class ImageEncoder
     private readonly LicEncodeOptions options;
     private readonly Workers workers;
     private readonly LicChannels channels;
-    private readonly LicImageMetadata metadata;
+    private readonly Chunk[] metadata;
     private readonly Raster[] frames;
 
     public ImageEncoder(LicImage image, LicEncodeOptions options, CancellationToken cancellation)
@@ -48,7 +48,7 @@ internal sealed class ImageEncoder
         bool alpha = given.Any(frame => !RasterTools.IsOpaque(frame, cancellation));
         channels = (grey ? LicChannels.Grey : LicChannels.Rgb) + (alpha ? 1 : 0);
         frames = grey ? Array.ConvertAll(given, frame => RasterTools.ToGrey(frame, cancellation)) : given;
-        metadata = ColourProfile.Fit(image.Metadata, grey, options.Warning);
+        metadata = MetadataChunks.Write(ColourProfile.Fit(image.Metadata, grey, options.Warning));
     }
 
     /// <summary>Whether to report the latents. The file does not depend on it.</summary>
@@ -155,7 +155,16 @@ internal sealed class ImageEncoder
 
         var decoded = new Raster(frame.Width, frame.Height, (LicChannels)frame.Colours, frame.BitDepth);
         Model.Coder.Decode(coded.Pixels, new DecodeRequest(frame.Width, frame.Height), decoded, workers);
-        return Math.Min(ExactPsnr, ImageMetrics.Psnr(frame, decoded));
+
+        // The metric is a mean over the whole frame, in which hidden pixels count as right. Here they must not count at all.
+        double visibleShare = (double)RasterTools.CountVisible(frame) / frame.Width / frame.Height;
+        if (visibleShare == 0)
+        {
+            return ExactPsnr;
+        }
+
+        double correction = 10 * Engine.PortableMath.Log(visibleShare) / Engine.PortableMath.Log(10);
+        return Math.Min(ExactPsnr, ImageMetrics.Psnr(frame, decoded) + correction);
     }
 
     private byte[] Write(int? quality, CodedFrame[] coded)
@@ -170,9 +179,8 @@ internal sealed class ImageEncoder
             ModelId = quality is null ? 0 : Model.Id,
             LoopCount = image.LoopCount,
             Delays = [.. image.Frames.Select(frame => frame.DelayMilliseconds)],
-            Metadata = metadata,
         };
-        return LicContainer.Write(info, coded);
+        return LicContainer.Write(info, metadata, coded);
     }
 
     /// <summary>What every lossy attempt at a frame shares: the colour to code, and its alpha, already coded.</summary>

@@ -45,6 +45,23 @@ internal static class RasterTools
         return true;
     }
 
+    /// <summary>The pixels that are not fully transparent.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static long CountVisible(Raster raster)
+    {
+        long visible = (long)raster.Width * raster.Height;
+        for (int y = 0, step = (int)raster.Channels; raster.HasAlpha && y < raster.Height; y++)
+        {
+            ReadOnlySpan<byte> row = raster.Row(y);
+            for (int at = step - 1; at < raster.Width * step; at += step)
+            {
+                visible -= raster.Sample(row, at) == 0 ? 1 : 0;
+            }
+        }
+
+        return visible;
+    }
+
     /// <summary>Keeps one colour, and any alpha, of a raster whose colours are equal.</summary>
     [MethodImpl(Hot.Loop)]
     public static Raster ToGrey(Raster raster, CancellationToken cancellation)

@@ -3,17 +3,23 @@ namespace Lic.ImageSharp.Batch;
 /// <summary>A file to work on, or something in the tree that cannot be worked on and why.</summary>
 internal sealed record TreeEntry(string Path, Exception? Error = null);
 
-/// <summary>Finds the images under a folder.</summary>
+/// <summary>Finds the images under a folder: by their extensions, and by their content where those are unusual.</summary>
 internal static class ImageTree
 {
-    // People will expect these to be converted, so they must not be passed over in silence.
-    private static readonly string[] Unreadable = ["avif", "heic", "heif", "jxl", "jp2", "psd", "dng", "cr2", "cr3", "nef", "arw"];
+    // People will expect these to be converted, so they must not be passed over in silence. Most raw files look like TIFF.
+    private static readonly string[] Unreadable =
+    [
+        "jp2", "j2k", "jxr", "psd", "xcf", "exr",
+        "dng", "cr2", "cr3", "crw", "nef", "nrw", "arw", "sr2", "orf", "raf", "rw2", "pef", "srw", "3fr", "iiq", "erf",
+    ];
 
     /// <summary>The entries in a stable order. Links to folders are followed, except in a circle.</summary>
     /// <param name="root">The folder.</param>
-    /// <param name="excluded">A folder inside it to leave out, as <see cref="RealPath"/> gives it.</param>
+    /// <param name="excluded">A folder inside it to leave out, as <see cref="AtomicFile.RealPath(string)"/> gives it.</param>
     /// <param name="cancellation">Stops the search.</param>
-    public static List<TreeEntry> List(string root, string? excluded, CancellationToken cancellation)
+    /// <param name="passOver">Told of each file that is no image.</param>
+    public static List<TreeEntry> List(
+        string root, string? excluded, CancellationToken cancellation, Action<string>? passOver = null)
     {
         if (!Directory.Exists(root))
         {
@@ -26,43 +32,66 @@ internal static class ImageTree
 
         void Visit(string folder, string[] ancestors)
         {
-            cancellation.ThrowIfCancellationRequested();
             try
             {
-                string real = RealPath(folder);
+                string real = AtomicFile.RealPath(folder);
                 if (ancestors.Contains(real) || (real == excluded && ancestors.Length > 0))
                 {
                     return;
                 }
 
-                found.AddRange(Directory.GetFiles(folder).Order(StringComparer.Ordinal).Select(Classify).OfType<TreeEntry>());
-                Array.ForEach([.. Directory.GetDirectories(folder).Order(StringComparer.Ordinal)], child => Visit(child, [.. ancestors, real]));
+                foreach (string file in Directory.GetFiles(folder).Order(StringComparer.Ordinal))
+                {
+                    Take(file);
+                }
+
+                foreach (string child in Directory.GetDirectories(folder).Order(StringComparer.Ordinal))
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    Visit(child, [.. ancestors, real]);
+                }
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
                 found.Add(new TreeEntry(folder, error));
             }
         }
-    }
 
-    /// <summary>A path with every link resolved, so that two names of one file are equal.</summary>
-    public static string RealPath(string path)
-    {
-        path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        if (Path.GetDirectoryName(path) is not { } parent)
+        void Take(string file)
         {
-            return path;
-        }
+            cancellation.ThrowIfCancellationRequested();
+            string extension = Path.GetExtension(file).TrimStart('.').ToLowerInvariant();
+            if (file.EndsWith(AtomicFile.Suffix, StringComparison.Ordinal))
+            {
+                return;
+            }
 
-        var entry = new FileInfo(Path.Combine(RealPath(parent), Path.GetFileName(path)));
-        return entry.LinkTarget is null ? entry.FullName : RealPath(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+            if (Unreadable.Contains(extension))
+            {
+                found.Add(new TreeEntry(file, new NotSupportedException($"There is no decoder for .{extension} files.")));
+            }
+            else if (FileFormats.ForExtension(extension) is not null || HasSignature(file))
+            {
+                found.Add(new TreeEntry(file));
+            }
+            else
+            {
+                passOver?.Invoke(file);
+            }
+        }
     }
 
-    private static TreeEntry? Classify(string path)
+    private static bool HasSignature(string path)
     {
-        string extension = Path.GetExtension(path).TrimStart('.').ToLowerInvariant();
-        return Unreadable.Contains(extension) ? new TreeEntry(path, new NotSupportedException($"There is no decoder for .{extension} files."))
-            : extension == "lic" || (extension.Length > 0 && Configuration.Default.ImageFormatsManager.FindFormatByFileExtension(extension) is not null) ? new TreeEntry(path)
-            : null;
+        try
+        {
+            // Pipes and devices have no length, and opening one may block. Too much else looks like a TGA.
+            long length = new FileInfo(AtomicFile.RealPath(path)).Length;
+            return length > 0 && FileFormats.Detect(path) is not (null or LicFileFormat.Tga);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
     }
 }

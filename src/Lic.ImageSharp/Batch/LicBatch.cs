@@ -1,5 +1,3 @@
-using System.IO.Hashing;
-using System.Text;
 using Lic.ImageSharp.Batch;
 
 namespace Lic.ImageSharp;
@@ -7,13 +5,11 @@ namespace Lic.ImageSharp;
 /// <summary>Converts a tree of images.</summary>
 public static class LicBatch
 {
-    // Peak memory for each pixel, the loaded image included.
-    private const int BytesPerPixel = 24;
-
     /// <summary>
     /// Converts every image under a folder into the same place under another: <c>a/b.png</c> becomes <c>a/b.lic</c>.
     /// Files that would share an output keep their extensions, as in <c>b.png.lic</c> and <c>b.jpg.lic</c>. Each output is
-    /// written whole or not at all, no source is ever changed, and a file that fails does not stop the rest.
+    /// written whole or not at all, with its source's time and permissions. No source is ever changed, and a file that fails does
+    /// not stop the rest.
     /// </summary>
     /// <param name="inputFolder">The tree to read.</param>
     /// <param name="outputFolder">Where to write. It may be the input folder, or lie inside it.</param>
@@ -30,10 +26,12 @@ public static class LicBatch
     {
         options ??= new LicBatchOptions();
         Check.Range(options.ShardIndex, 0, options.ShardCount - 1, nameof(options.ShardIndex));
-        LicBatchResult[] results = await Task.Run(() => Plan(inputFolder, outputFolder, options, cancellationToken), cancellationToken).ConfigureAwait(false);
+        LicBatchResult[] results = await Task.Run(Plan, cancellationToken).ConfigureAwait(false);
 
         // Each slot is a thread and its share of the memory. A big file takes several, and uses their threads.
-        int slots = options.MaxDegreeOfParallelism, done = 0, pending = results.Count(result => result.Status == LicBatchStatus.Converted);
+        int slots = options.MaxDegreeOfParallelism;
+        int done = 0;
+        int pending = results.Count(result => result.Status == LicBatchStatus.Converted);
         using var free = new SemaphoreSlim(slots);
         List<Task> running = [];
         try
@@ -47,7 +45,7 @@ public static class LicBatch
                     continue;
                 }
 
-                double share = Math.Ceiling(BytesPerPixel * ImageFiles.EstimatePixels(results[i].Source) * slots / options.MemoryBudget);
+                double share = Math.Ceiling(MemoryEstimate.For(results[i].Source) * slots / options.MemoryBudget);
                 int threads = (int)Math.Clamp(Math.Max(share, slots / pending), 1, slots);
                 for (int taken = 0; taken < threads; taken++)
                 {
@@ -64,6 +62,8 @@ public static class LicBatch
         }
 
         return results;
+
+        LicBatchResult[] Plan() => BatchPlan.Make(inputFolder, outputFolder, options, cancellationToken);
 
         void Run(int index, int threads)
         {
@@ -87,57 +87,37 @@ public static class LicBatch
         }
     }
 
-    /// <summary>The shard's files. Those marked as converted are still to do.</summary>
-    private static LicBatchResult[] Plan(string input, string output, LicBatchOptions options, CancellationToken cancellation)
-    {
-        string extension = "." + options.Format.ToString().ToLowerInvariant(), realOutput = ImageTree.RealPath(output);
-        List<TreeEntry> entries = ImageTree.List(input, realOutput, cancellation);
-        HashSet<string> sources = new(entries.Where(entry => entry.Error is null).Select(entry => Resolve(entry.Path)), StringComparer.OrdinalIgnoreCase);
-        if (ImageTree.RealPath(input) == realOutput)
-        {
-            // In place, files of the target format are earlier outputs, or at least have nowhere to go.
-            entries.RemoveAll(entry => entry.Path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
-        }
-
-        Directory.CreateDirectory(output);
-
-        // Names are settled over the whole tree, so that every shard agrees on them.
-        string[] relative = [.. entries.Select(entry => Path.GetRelativePath(input, entry.Path))];
-        string[] names = [.. relative.Select(path => Path.ChangeExtension(path, extension))];
-        for (bool changed = true; changed;)
-        {
-            int[] clashing = [.. Enumerable.Range(0, names.Length).Where(i => entries[i].Error is null).GroupBy(i => names[i], StringComparer.OrdinalIgnoreCase)
-                .Where(group => group.Count() > 1).SelectMany(group => group).Where(i => names[i] != relative[i] + extension)];
-            Array.ForEach(clashing, i => names[i] = relative[i] + extension);
-            changed = clashing.Length > 0;
-        }
-
-        return [.. Enumerable.Range(0, names.Length).Where(i => ShardOf(relative[i], options.ShardCount) == options.ShardIndex).Select(i =>
-        {
-            string target = Path.GetFullPath(Path.Combine(output, names[i]));
-            bool exists = File.Exists(target);
-            Exception? error = entries[i].Error ?? (exists && options.Overwrite && sources.Contains(Resolve(target))
-                ? new IOException($"Its output '{target}' is itself one of the sources, which are never replaced.") : null);
-            LicBatchStatus status = error is not null ? LicBatchStatus.Failed : exists && !options.Overwrite ? LicBatchStatus.Skipped : LicBatchStatus.Converted;
-            return new LicBatchResult(entries[i].Path, target, status) { Error = error };
-        })];
-
-        static string Resolve(string path) => File.Exists(path) && ImageFiles.Try(() => ImageTree.RealPath(path)) is { } real ? real : path;
-    }
-
-    private static int ShardOf(string relativePath, int shards) =>
-        (int)(XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(relativePath.Replace(Path.DirectorySeparatorChar, '/'))) % (ulong)shards);
-
-    private static LicBatchResult Convert(LicBatchResult job, LicBatchOptions options, int threads, CancellationToken cancellation)
+    private static LicBatchResult Convert(
+        LicBatchResult job, LicBatchOptions options, int threads, CancellationToken cancellation)
     {
         List<string> warnings = [];
+        var fileOptions = new LicFileOptions
+        {
+            Encoder = options.Encoder,
+            Decoder = options.Decoder,
+            ExternalReader = options.ExternalReader,
+            Strict = options.Strict,
+            Warning = warnings.Add,
+            Configuration = FileJob.WithThreads(threads),
+        };
         try
         {
-            using Image image = ImageFiles.Load(job.Source, options.Decoder, threads, warnings.Add, cancellation);
-            byte[] bytes = ImageFiles.Encode(image, options.Format.ToString(), options.Encoder, warnings.Add, cancellation);
+            LicFileFormat format = FileFormats.ForExtension(options.Format.ToString())!.Value;
+            using FileStream source = File.OpenRead(job.Source);
+            var stamp = FileStamp.Of(source);
+
+            // To grow is what is expected of a .lic file that becomes another format.
+            bool restores = format != LicFileFormat.Lic && FileFormats.Detect(source) == LicFileFormat.Lic;
+            byte[] bytes = LicImageFile.Convert(source, format, fileOptions, cancellation);
+            if (bytes.Length > source.Length && !restores)
+            {
+                FormattableString sizes = $"{source.Length:N0} bytes became {bytes.Length:N0}";
+                warnings.Add($"The output is larger than its source: {FormattableString.Invariant(sizes)}.");
+            }
+
             Directory.CreateDirectory(Path.GetDirectoryName(job.Output)!);
-            AtomicFile.Write(job.Output, bytes, options.Overwrite);
-            return job with { SourceBytes = new FileInfo(ImageTree.RealPath(job.Source)).Length, OutputBytes = bytes.Length, Warnings = warnings };
+            AtomicFile.Write(job.Output, bytes, options.Overwrite, stamp);
+            return job with { SourceBytes = source.Length, OutputBytes = bytes.Length, Warnings = warnings };
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {

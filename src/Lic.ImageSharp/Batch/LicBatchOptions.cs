@@ -22,19 +22,36 @@ public sealed record LicBatchOptions
     /// <summary>The format to write. The default is <see cref="LicBatchFormat.Lic"/>.</summary>
     public LicBatchFormat Format { get; init => field = Check.Defined(value, nameof(Format)); }
 
-    /// <summary>How to write. JPEG and WebP take its quality, WebP its lossless setting, and all formats its stripping of metadata.</summary>
+    /// <summary>
+    /// How to write. JPEG and WebP take its quality, WebP its lossless setting, and all formats its stripping of metadata.
+    /// </summary>
     public LicEncoder Encoder { get; init; } = new();
 
-    /// <summary>How to read <c>.lic</c> files. Its pixel limit applies to sources of every format.</summary>
+    /// <inheritdoc cref="LicFileOptions.Decoder"/>
     public LicDecoder Decoder { get; init; } = new();
 
-    /// <summary>Whether to replace outputs that exist. If not they are skipped, so a rerun goes on where the last one stopped.</summary>
+    /// <inheritdoc cref="LicFileOptions.ExternalReader"/>
+    public ILicExternalReader? ExternalReader { get; init; }
+
+    /// <summary>Whether a file fails, with a <see cref="LicLossException"/> and no output, if any of it would be lost.</summary>
+    public bool Strict { get; init; }
+
+    /// <summary>Told the path of each file that is no image, and so has no result, before any file is converted.</summary>
+    public Action<string>? PassedOver { get; init; }
+
+    /// <summary>Whether to replace outputs that exist. If not they are skipped, so a rerun resumes the last.</summary>
     public bool Overwrite { get; init; }
 
     /// <summary>The most threads to use. The default is one for each processor.</summary>
-    public int MaxDegreeOfParallelism { get; init => field = Check.Range(value, 1, 4096, nameof(MaxDegreeOfParallelism)); } = Environment.ProcessorCount;
+    public int MaxDegreeOfParallelism
+    {
+        get;
+        init => field = Check.Range(value, 1, 4096, nameof(MaxDegreeOfParallelism));
+    } = Environment.ProcessorCount;
 
-    /// <summary>The bytes that the files in progress may need together; one that needs more runs alone. The default is half the memory.</summary>
+    /// <summary>
+    /// The bytes that the files in progress may need together; one that needs more runs alone. The default is half the memory.
+    /// </summary>
     public long MemoryBudget { get; init => field = Check.Range(value, 1, long.MaxValue, nameof(MemoryBudget)); } =
         GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2;
 
@@ -73,7 +90,7 @@ public sealed record LicBatchResult(string Source, string Output, LicBatchStatus
     /// <summary>Why it failed.</summary>
     public Exception? Error { get; init; }
 
-    /// <summary>What the output could not keep.</summary>
+    /// <summary>What the output could not keep, and whether it is larger than its source.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 }
 

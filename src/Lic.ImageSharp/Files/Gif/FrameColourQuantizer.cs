@@ -1,7 +1,8 @@
 using SixLabors.ImageSharp.Advanced;
+using SixLabors.ImageSharp.Memory;
 using SixLabors.ImageSharp.Processing.Processors.Quantization;
 
-namespace Lic.ImageSharp.Batch;
+namespace Lic.ImageSharp.Files;
 
 /// <summary>
 /// Gives a GIF frame of at most 256 colours exactly those colours, and leaves any other to the octree quantiser.
@@ -9,19 +10,20 @@ namespace Lic.ImageSharp.Batch;
 /// </summary>
 internal sealed class FrameColourQuantizer : IQuantizer
 {
+    public const int MaxColours = 256;
+
     public QuantizerOptions Options { get; } = new();
 
     public IQuantizer<TPixel> CreatePixelSpecificQuantizer<TPixel>(Configuration configuration)
         where TPixel : unmanaged, IPixel<TPixel> => CreatePixelSpecificQuantizer<TPixel>(configuration, Options);
 
     public IQuantizer<TPixel> CreatePixelSpecificQuantizer<TPixel>(Configuration configuration, QuantizerOptions options)
-        where TPixel : unmanaged, IPixel<TPixel> => new Exact<TPixel>(new OctreeQuantizer().CreatePixelSpecificQuantizer<TPixel>(configuration, options));
+        where TPixel : unmanaged, IPixel<TPixel> =>
+        new Exact<TPixel>(new OctreeQuantizer().CreatePixelSpecificQuantizer<TPixel>(configuration, options));
 
     private sealed class Exact<TPixel>(IQuantizer<TPixel> fallback) : IQuantizer<TPixel>
         where TPixel : unmanaged, IPixel<TPixel>
     {
-        private const int MaxColours = 256;
-
         private readonly Dictionary<TPixel, byte> indices = [];
 
         public Configuration Configuration => fallback.Configuration;
@@ -30,7 +32,7 @@ internal sealed class FrameColourQuantizer : IQuantizer
 
         public ReadOnlyMemory<TPixel> Palette => fallback.Palette;
 
-        public void AddPaletteColors(SixLabors.ImageSharp.Memory.Buffer2DRegion<TPixel> pixelRegion) => fallback.AddPaletteColors(pixelRegion);
+        public void AddPaletteColors(Buffer2DRegion<TPixel> pixelRegion) => fallback.AddPaletteColors(pixelRegion);
 
         public byte GetQuantizedColor(TPixel color, out TPixel match) => fallback.GetQuantizedColor(color, out match);
 
@@ -74,11 +76,12 @@ internal sealed class FrameColourQuantizer : IQuantizer
 
             public ReadOnlyMemory<TPixel> Palette => palette;
 
-            public void AddPaletteColors(SixLabors.ImageSharp.Memory.Buffer2DRegion<TPixel> pixelRegion) => throw new NotSupportedException();
+            public void AddPaletteColors(Buffer2DRegion<TPixel> pixelRegion) => throw new NotSupportedException();
 
             public byte GetQuantizedColor(TPixel color, out TPixel match) => owner.indices[match = Visible(color)];
 
-            public IndexedImageFrame<TPixel> QuantizeFrame(ImageFrame<TPixel> source, Rectangle bounds) => owner.QuantizeFrame(source, bounds);
+            public IndexedImageFrame<TPixel> QuantizeFrame(ImageFrame<TPixel> source, Rectangle bounds) =>
+                owner.QuantizeFrame(source, bounds);
 
             public void Dispose()
             {

@@ -1,0 +1,60 @@
+namespace Lic.ImageSharp.Files;
+
+/// <summary>The options of one load, save or conversion, and what it has lost so far.</summary>
+internal sealed class FileJob(LicFileOptions options, CancellationToken cancellation)
+{
+    // A crafted file can have any number of strange parts.
+    private const int MaxLosses = 64;
+
+    private readonly List<string> losses = [];
+
+    public LicEncoder Encoder { get; } = options.Encoder ?? new();
+
+    public Configuration Configuration { get; } = options.Configuration ?? Configuration.Default;
+
+    public LicDecoder Decoder => options.Decoder;
+
+    public ILicExternalReader? ExternalReader => options.ExternalReader;
+
+    public CancellationToken Cancellation => cancellation;
+
+    /// <summary>A configuration with no formats, which only bounds the threads.</summary>
+    public static Configuration WithThreads(int? threads) =>
+        new() { MaxDegreeOfParallelism = threads ?? Environment.ProcessorCount };
+
+    public void Lose(string warning)
+    {
+        string noted = losses.Count < MaxLosses ? warning : "More was lost than is listed here.";
+        if (!losses.Contains(noted))
+        {
+            losses.Add(noted);
+        }
+    }
+
+    /// <summary>A loss that is none when stripping was asked for.</summary>
+    public void LoseMetadata(string warning)
+    {
+        if (!Encoder.StripMetadata)
+        {
+            Lose(warning);
+        }
+    }
+
+    public void FailIfStrict()
+    {
+        if (options.Strict && losses.Count > 0)
+        {
+            throw new LicLossException(losses);
+        }
+    }
+
+    public void ReportLosses()
+    {
+        FailIfStrict();
+        foreach (string loss in losses)
+        {
+            options.Warning?.Invoke(loss);
+            Encoder.Warning?.Invoke(loss);
+        }
+    }
+}
