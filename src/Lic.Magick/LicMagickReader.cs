@@ -25,7 +25,7 @@ public sealed class LicMagickReader : ILicExternalReader
         ReadOnlyMemory<byte> coded = format == LicFileFormat.JpegXl ? JpegXlFile.Open(file, found) : file;
         try
         {
-            using MagickImageCollection images = MagickDecoder.Decode(coded.Span, format, limits, job.Lose);
+            using MagickImageCollection images = MagickDecoder.Decode(coded.ToArray(), format, limits, job.Lose);
             cancellationToken.ThrowIfCancellationRequested();
             heif?.NameLosses(images.Count, found);
             LicImage image = MagickPixels.ToLic(images, heif?.BitDepth ?? 0, job.Lose);

@@ -7,8 +7,7 @@ internal static class MagickDecoder
 {
     private static readonly Lazy<bool> Limited = new(LowerLimits);
 
-    public static MagickImageCollection Decode(
-        ReadOnlySpan<byte> file, LicFileFormat format, LicLimits limits, Action<string> warn)
+    public static MagickImageCollection Decode(byte[] file, LicFileFormat format, LicLimits limits, Action<string> warn)
     {
         _ = Limited.Value;
         var settings = new MagickReadSettings { Format = DecoderOf(format) };
