@@ -48,7 +48,13 @@ internal static class ImageReader
     /// <summary>The decoders of other libraries meet damage with all kinds of exception.</summary>
     private static InvalidImageContentException Explain(Exception error, LicFileFormat format)
     {
-        string cause = error is EndOfStreamException ? "it is truncated" : error.Message.TrimEnd('.');
+        string said = error.Message.TrimEnd('.');
+        string cause = error switch
+        {
+            EndOfStreamException => "it is truncated",
+            InvalidDataException => said,
+            _ => $"it is damaged ({said})",
+        };
         string message = error is LicException ? error.Message : $"The file cannot be read as {format.Name()}: {cause}.";
         return new InvalidImageContentException(message, error);
     }

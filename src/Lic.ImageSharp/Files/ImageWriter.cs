@@ -87,11 +87,7 @@ internal static class ImageWriter
         MetadataLosses(metadata, writer).ForEach(Lose);
 
         LicChannels channels = Layouts.Of(grey && writer.Has(Holds.Grey), transparent && writer.Has(Holds.Alpha));
-        return new LicImage(frames.Select(frame => frame with { Pixels = Layouts.Convert(frame.Pixels, channels, depth) }))
-        {
-            LoopCount = image.LoopCount,
-            Metadata = metadata,
-        };
+        return Layouts.Convert(new LicImage(frames) { LoopCount = image.LoopCount, Metadata = metadata }, channels, depth);
     }
 
     private static List<string> MetadataLosses(LicImageMetadata metadata, FormatWriter writer)

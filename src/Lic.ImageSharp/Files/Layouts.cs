@@ -87,6 +87,13 @@ internal static class Layouts
         return result;
     }
 
+    public static LicImage Convert(LicImage image, LicChannels channels, int bitDepth) =>
+        new(image.Frames.Select(frame => frame with { Pixels = Convert(frame.Pixels, channels, bitDepth) }))
+        {
+            LoopCount = image.LoopCount,
+            Metadata = image.Metadata,
+        };
+
     /// <summary>Frames in the least layout that holds them all.</summary>
     public static LicFrame[] Unify(IReadOnlyList<LicFrame> frames)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Lic.Pictures;
 
 namespace Lic.ImageSharp.Files;
 
@@ -87,6 +88,14 @@ internal sealed class Source(ReadOnlyMemory<byte> bytes, LicFileFormat format, F
     {
         bool bringsMetadata = format == LicFileFormat.Lic || format.IsExternal();
         image = bringsMetadata ? read : read with { Metadata = Found.ToMetadata() };
+
+        // Many grey files have an RGB profile, which can only be kept with RGB pixels.
+        Raster first = image.Pixels;
+        if (first.Colours == 1 && ColourProfile.SpaceOf(image.Metadata.Icc.Span) == ColourProfile.Rgb)
+        {
+            LicChannels channels = Layouts.Of(grey: false, first.HasAlpha);
+            image = Layouts.Convert(image, channels, first.BitDepth);
+        }
 
         // The file may be as large as its pixels, and encoding is still to come.
         Bytes = default;

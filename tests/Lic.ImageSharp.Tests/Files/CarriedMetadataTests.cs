@@ -70,6 +70,14 @@ public sealed class CarriedMetadataTests
     }
 
     [TestMethod]
+    public void AGreyPictureKeepsAnRgbProfile()
+    {
+        byte[] grey = Made.ByMagick(Drawn.Photo(20, 20, channels: LicChannels.Grey), MagickFormat.Jpeg);
+        byte[] segment = [0xFF, 0xE2, .. Made.Big(Srgb.Length + 16, 2), .. "ICC_PROFILE\0"u8, 1, 1, .. Srgb];
+        CollectionAssert.AreEqual(Srgb, Made.Read([.. grey[..2], .. segment, .. grey[2..]]).Metadata.Icc.ToArray());
+    }
+
+    [TestMethod]
     public void AProfileInPartsIsPutInOrder()
     {
         byte[] file = Made.Jpeg(IccSegment(Srgb[1000..], 2, 2), IccSegment(Srgb[..1000], 1, 2));

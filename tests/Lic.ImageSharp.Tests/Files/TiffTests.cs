@@ -68,6 +68,15 @@ public sealed class TiffTests
     }
 
     [TestMethod]
+    public void ALargePictureInOneUncompressedStripIsRead()
+    {
+        Raster photo = Drawn.Photo(200, 150);
+        byte[] file = Made.ByMagick(photo, ImageMagick.MagickFormat.Tiff, "tiff:rows-per-strip=150");
+        Assert.IsGreaterThan(3 * 200 * 150, file.Length);
+        Assert.AreEqual(photo.Hash(), Made.Read(file).Hash());
+    }
+
+    [TestMethod]
     public void WhatCannotBeHeldIsNamed()
     {
         var grey = new Page(8, 1, Compression.NONE);

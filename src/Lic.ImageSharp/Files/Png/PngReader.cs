@@ -10,7 +10,7 @@ internal static class PngReader
         source.Admit(header.Width, header.Height);
         foreach (PngChunk chunk in file.All)
         {
-            bool hasPixels = chunk.IsCritical || chunk.Name is "fcTL" or "fdAT";
+            bool hasPixels = chunk.Name is "IHDR" or "PLTE" or "IDAT" or "fcTL" or "fdAT";
             if (!chunk.Sound && hasPixels)
             {
                 throw new InvalidDataException($"it is damaged: the checksum of its {chunk.Name} chunk does not match");

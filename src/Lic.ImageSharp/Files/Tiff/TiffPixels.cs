@@ -62,9 +62,8 @@ internal sealed class TiffPixels(Source source, LibTiffSession session, TiffPage
     {
         Raster pixels = NewRaster();
         bool tiled = tiff.IsTiled();
-        long blockWidth = tiled ? page.Directory.Number(TiffTags.TileWidth) ?? 0 : width;
-        long stripRows = page.Directory.Number(TiffTags.RowsPerStrip) is long rows and > 0 ? Math.Min(rows, height) : height;
-        long blockHeight = tiled ? page.Directory.Number(TiffTags.TileHeight) ?? 0 : stripRows;
+        long blockWidth = tiled ? Field(TiffTag.TILEWIDTH) : width;
+        long blockHeight = tiled ? Field(TiffTag.TILELENGTH) : Math.Min(Field(TiffTag.ROWSPERSTRIP), height);
         int planes = page.IsPlanar ? page.Samples : 1;
         long rowBytes = ((blockWidth * (page.Samples / planes) * page.Bits) + 7) / 8;
 
@@ -97,6 +96,9 @@ internal sealed class TiffPixels(Source source, LibTiffSession session, TiffPage
 
         return pixels;
     }
+
+    /// <summary>As the library sees it, which cuts a single uncompressed strip into small ones.</summary>
+    private long Field(TiffTag tag) => (uint)tiff.GetFieldDefaulted(tag)[0].ToInt();
 
     private Raster NewRaster()
     {

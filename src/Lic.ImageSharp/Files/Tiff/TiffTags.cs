@@ -21,7 +21,6 @@ internal static class TiffTags
     public const int Predictor = 317;
     public const int ColourMap = 320;
     public const int TileWidth = 322;
-    public const int TileHeight = 323;
     public const int TileOffsets = 324;
     public const int TileByteCounts = 325;
     public const int SubDirectories = 330;
