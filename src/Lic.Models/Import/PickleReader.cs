@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Numerics;
 using System.Text;
 
 namespace Lic.Models.Import;
@@ -38,68 +39,100 @@ internal sealed class PickleReader(ByteReader reader)
 
     public object? Read()
     {
-        for (byte code; (code = reader.Byte()) != (byte)'.';)
+        while (true)
         {
-            Run((char)code);
-        }
+            var opcode = (PickleOpcode)reader.Byte();
+            if (opcode == PickleOpcode.Stop)
+            {
+                return Pop(1)[0];
+            }
 
-        return Pop(1)[0];
+            Run(opcode);
+        }
     }
 
-    private void Run(char code)
+    private void Run(PickleOpcode opcode)
     {
-        switch (code)
+        switch (opcode)
         {
-            case '\x80':
+            case PickleOpcode.Protocol:
                 reader.Require(reader.Byte() is >= 2 and <= 5);
                 break;
-            case '\x95':
+            case PickleOpcode.Frame:
+                // A frame's length only helps a reader to buffer.
                 reader.Take(8);
                 break;
-            case '(':
+            case PickleOpcode.Mark:
                 marks.Push(stack.Count);
                 break;
-            case 'q' or 'r' or '\x94':
-                memo[code == '\x94' ? memo.Count : Unsigned(code == 'q' ? 1 : 4)] = Top();
+            case PickleOpcode.Remember1:
+                memo[Unsigned(1)] = Top();
                 break;
-            case 'b':
+            case PickleOpcode.Remember4:
+                memo[Unsigned(4)] = Top();
+                break;
+            case PickleOpcode.RememberNext:
+                memo[memo.Count] = Top();
+                break;
+            case PickleOpcode.SetState:
+                // An object's attributes hold no weights.
                 Pop(1);
                 break;
-            case 'a' or 'e' or '\x90':
-                List<object?> values = code == 'a' ? Pop(1) : PopMarked();
-                (Top() as List<object?>)?.AddRange(values);
+            case PickleOpcode.Append:
+                Append(Pop(1));
                 break;
-            case 's' or 'u':
-                SetItems(code == 's' ? Pop(2) : PopMarked());
+            case PickleOpcode.AppendMarked or PickleOpcode.AddMarkedToSet:
+                Append(PopMarked());
+                break;
+            case PickleOpcode.SetItem:
+                SetItems(Pop(2));
+                break;
+            case PickleOpcode.SetMarkedItems:
+                SetItems(PopMarked());
                 break;
             default:
-                stack.Add(Value(code));
+                stack.Add(Value(opcode));
                 break;
         }
     }
 
-    private object? Value(char code) => code switch
+    /// <summary>What an instruction that makes a value pushes.</summary>
+    private object? Value(PickleOpcode opcode) => opcode switch
     {
-        'N' => null,
-        '\x88' or '\x89' => code == '\x88',
-        'K' => Unsigned(1),
-        'M' => Unsigned(2),
-        'J' => (long)(int)Unsigned(4),
-        '\x8a' => new System.Numerics.BigInteger(reader.Take(reader.Byte()).Span) is var big && big.GetBitLength() < 64 ? (long)big : big,
-        'G' => BinaryPrimitives.ReadDoubleBigEndian(reader.Take(8).Span),
-        'X' or 'T' or '\x8c' or 'U' => Encoding.UTF8.GetString(reader.Take(Unsigned(code is 'X' or 'T' ? 4 : 1)).Span),
-        'B' or 'C' => reader.Take(Unsigned(code == 'B' ? 4 : 1)),
-        '}' => new Dictionary<string, object?>(),
-        ']' or ')' or '\x8f' => new List<object?>(),
-        't' or '\x91' => PopMarked(),
-        '\x85' or '\x86' or '\x87' => Pop(code - 0x84),
-        'h' or 'j' => memo.TryGetValue(Unsigned(code == 'h' ? 1 : 4), out object? known) ? known : throw Malformed(),
-        'c' => new PickledName(Line(), Line()),
-        '\x93' => Pop(2) is [string module, string name] ? new PickledName(module, name) : throw Malformed(),
-        'R' or '\x81' => Pop(2) is [var target, var arguments] ? new PickledCall(target, arguments) : throw Malformed(),
-        'Q' => Refer(new PickledReference(Pop(1)[0])),
-        _ => throw new InvalidDataException($"The checkpoint uses a pickle instruction (0x{(int)code:x2}) that no saved state dictionary needs."),
+        PickleOpcode.None => null,
+        PickleOpcode.True => true,
+        PickleOpcode.False => false,
+        PickleOpcode.Unsigned1 => Unsigned(1),
+        PickleOpcode.Unsigned2 => Unsigned(2),
+        PickleOpcode.Signed4 => (long)(int)Unsigned(4),
+        PickleOpcode.BigInteger1 => Integer(Counted(1).Span),
+        PickleOpcode.Double => BinaryPrimitives.ReadDoubleBigEndian(reader.Take(8).Span),
+        PickleOpcode.Text1 or PickleOpcode.OldText1 => Encoding.UTF8.GetString(Counted(1).Span),
+        PickleOpcode.Text4 or PickleOpcode.OldText4 => Encoding.UTF8.GetString(Counted(4).Span),
+        PickleOpcode.Bytes1 => Counted(1),
+        PickleOpcode.Bytes4 => Counted(4),
+        PickleOpcode.EmptyDictionary => new Dictionary<string, object?>(),
+        PickleOpcode.EmptyList or PickleOpcode.EmptyTuple or PickleOpcode.EmptySet => new List<object?>(),
+        PickleOpcode.MarkedTuple or PickleOpcode.MarkedFrozenSet => PopMarked(),
+        PickleOpcode.TupleOfOne => Pop(1),
+        PickleOpcode.TupleOfTwo => Pop(2),
+        PickleOpcode.TupleOfThree => Pop(3),
+        PickleOpcode.Recall1 => Recall(Unsigned(1)),
+        PickleOpcode.Recall4 => Recall(Unsigned(4)),
+        PickleOpcode.NameFromLines => new PickledName(Module: Line(), Name: Line()),
+        PickleOpcode.NameFromStack => PopName(),
+        PickleOpcode.Call or PickleOpcode.Construct => PopCall(),
+        PickleOpcode.PersistentId => Refer(new PickledReference(Pop(1)[0])),
+        _ => throw new InvalidDataException(
+            $"The checkpoint uses a pickle instruction (0x{(int)opcode:x2}) that no saved state dictionary needs."),
     };
+
+    /// <summary>Null for an integer that no long can hold, and so no tensor can use.</summary>
+    private static long? Integer(ReadOnlySpan<byte> bytes)
+    {
+        var value = new BigInteger(bytes);
+        return value.GetBitLength() < 64 ? (long)value : null;
+    }
 
     private static InvalidDataException Malformed() => new("The checkpoint is malformed.");
 
@@ -108,6 +141,21 @@ internal sealed class PickleReader(ByteReader reader)
         References.Add(reference);
         return reference;
     }
+
+    private object? Recall(long index) => memo.TryGetValue(index, out object? known) ? known : throw Malformed();
+
+    private PickledName PopName() => Pop(2) is [string module, string name] ? new PickledName(module, name) : throw Malformed();
+
+    private PickledCall PopCall()
+    {
+        List<object?> parts = Pop(2);
+        return new PickledCall(target: parts[0], arguments: parts[1]);
+    }
+
+    private void Append(List<object?> values) => (Top() as List<object?>)?.AddRange(values);
+
+    /// <summary>Bytes that follow their length.</summary>
+    private ReadOnlyMemory<byte> Counted(int lengthBytes) => reader.Take(Unsigned(lengthBytes));
 
     private void SetItems(List<object?> pairs)
     {

@@ -4,9 +4,13 @@ using Lic.Engine;
 
 namespace Lic.Models.Import;
 
-/// <summary>The floating-point tensors of a state dictionary that <c>torch.save</c> wrote, as a zip file or in the older form.</summary>
+/// <summary>
+/// The floating-point tensors of a state dictionary that <c>torch.save</c> wrote, as a zip file or in the older form.
+/// </summary>
 internal sealed class TorchCheckpoint
 {
+    private const int MaxDimensions = 8;
+
     private static readonly Dictionary<string, int> ElementSizes = new()
     {
         ["FloatStorage"] = 4,
@@ -30,8 +34,14 @@ internal sealed class TorchCheckpoint
     {
         this.limits = limits;
         object? root;
-        (root, storage) = file is [(byte)'P', (byte)'K', ..] ? OpenZip(file)
-            : file is [0x80, _, 0x8A, 0x0A, 0x6C, 0xFC, ..] ? OpenOlder(file) : throw new LicException(LicError.NotLic, "This is not a PyTorch checkpoint.");
+        (root, storage) = file switch
+        {
+            [(byte)'P', (byte)'K', ..] => OpenZip(file),
+
+            // A pickle whose first value is the older form's magic number.
+            [(byte)PickleOpcode.Protocol, _, (byte)PickleOpcode.BigInteger1, 10, 0x6C, 0xFC, ..] => OpenOlder(file),
+            _ => throw new LicException(LicError.NotLic, "This is not a PyTorch checkpoint."),
+        };
         Dictionary<string, object?> entries = Items(root) ?? [];
         entries = Items(entries.GetValueOrDefault("state_dict")) ?? entries;
         foreach ((string key, object? value) in entries)
@@ -67,46 +77,63 @@ internal sealed class TorchCheckpoint
         float[] values = new float[(int)count];
         for (int i = 0; i < values.Length; i++)
         {
-            int at = view.Offset;
-            for (int dimension = view.Shape.Length - 1, rest = i; dimension >= 0; rest /= view.Shape[dimension--])
-            {
-                at += rest % view.Shape[dimension] * view.Strides[dimension];
-            }
-
-            ReadOnlySpan<byte> element = bytes[(at * size)..];
-            values[i] = view.Type switch
-            {
-                "FloatStorage" => BinaryPrimitives.ReadSingleLittleEndian(element),
-                "HalfStorage" => (float)BinaryPrimitives.ReadHalfLittleEndian(element),
-                "BFloat16Storage" => BitConverter.Int32BitsToSingle(BinaryPrimitives.ReadUInt16LittleEndian(element) << 16),
-                "DoubleStorage" => (float)BinaryPrimitives.ReadDoubleLittleEndian(element),
-                _ => float.NaN,
-            };
+            values[i] = Element(view.Type, bytes[(view.Locate(i) * size)..]);
         }
 
         return Array.TrueForAll(values, float.IsFinite) ? new Weights(view.Shape, values)
             : throw new InvalidDataException($"The checkpoint's tensor '{name}' does not hold finite floating-point numbers.");
     }
 
-    private static Dictionary<string, object?>? Items(object? value) => value as Dictionary<string, object?> ?? (value as PickledCall)?.Items;
+    private static float Element(string type, ReadOnlySpan<byte> bytes) => type switch
+    {
+        "FloatStorage" => BinaryPrimitives.ReadSingleLittleEndian(bytes),
+        "HalfStorage" => (float)BinaryPrimitives.ReadHalfLittleEndian(bytes),
+        "BFloat16Storage" => BitConverter.Int32BitsToSingle(BinaryPrimitives.ReadUInt16LittleEndian(bytes) << 16),
+        "DoubleStorage" => (float)BinaryPrimitives.ReadDoubleLittleEndian(bytes),
+        _ => float.NaN,
+    };
+
+    private static Dictionary<string, object?>? Items(object? value) =>
+        value as Dictionary<string, object?> ?? (value as PickledCall)?.Items;
+
+    /// <summary>The arguments, if a value is a call of that function.</summary>
+    private static List<object?>? ArgumentsOf(object? value, string function) =>
+        value is PickledCall { Target: PickledName target } call && target.Name == function
+            ? call.Arguments as List<object?>
+            : null;
+
+    /// <summary>A storage's reference is the word "storage", its type, its key, and more that does not matter here.</summary>
+    private static (string Type, string Key)? StorageOf(object? value) =>
+        value is PickledReference { Id: List<object?> and [_, PickledName type, string key, ..] } ? (type.Name, key) : null;
 
     private static View? ViewOf(object? value)
     {
-        if (value is PickledCall { Target: PickledName { Name: "_rebuild_parameter" }, Arguments: List<object?> and [var data, ..] })
+        if (ArgumentsOf(value, "_rebuild_parameter") is [var data, ..])
         {
             value = data;
         }
 
-        if (value is not PickledCall { Target: PickledName { Name: "_rebuild_tensor_v2" }, Arguments: List<object?> arguments })
+        if (ArgumentsOf(value, "_rebuild_tensor_v2") is not { } arguments)
         {
             return null;
         }
 
-        return arguments is [PickledReference { Id: List<object?> and [_, PickledName type, string key, ..] }, long and >= 0 and <= int.MaxValue and var offset, List<object?> shape, List<object?> strides, ..]
-            && ElementSizes.ContainsKey(type.Name) && shape.Count == strides.Count && shape.Count <= 8 && shape.Concat(strides).All(length => length is long and >= 0 and <= int.MaxValue)
-            ? new View(type.Name, key, (int)(long)offset, [.. shape.Select(length => (int)(long)length!)], [.. strides.Select(stride => (int)(long)stride!)])
-            : throw new InvalidDataException("The checkpoint has a malformed tensor.");
+        if (arguments is not [var reference, var offset, List<object?> shape, List<object?> strides, ..]
+            || StorageOf(reference) is not var (type, key)
+            || !ElementSizes.ContainsKey(type)
+            || shape.Count != strides.Count
+            || shape.Count > MaxDimensions)
+        {
+            throw MalformedTensor();
+        }
+
+        return new View(type, key, Index(offset), [.. shape.Select(Index)], [.. strides.Select(Index)]);
     }
+
+    private static int Index(object? value) =>
+        value is long index and >= 0 and <= int.MaxValue ? (int)index : throw MalformedTensor();
+
+    private static InvalidDataException MalformedTensor() => new("The checkpoint has a malformed tensor.");
 
     /// <summary>Three small pickles, the contents, the order of the storages, and then each storage after its length.</summary>
     private static (object? Root, Func<string, ReadOnlyMemory<byte>> Storage) OpenOlder(byte[] file)
@@ -117,9 +144,9 @@ internal sealed class TorchCheckpoint
         Dictionary<string, int> sizes = [];
         foreach (PickledReference reference in parts[3].References)
         {
-            if (reference.Id is List<object?> and [_, PickledName type, string key, ..])
+            if (StorageOf(reference) is var (type, key))
             {
-                sizes[key] = ElementSizes.GetValueOrDefault(type.Name);
+                sizes[key] = ElementSizes.GetValueOrDefault(type);
             }
         }
 
@@ -138,7 +165,8 @@ internal sealed class TorchCheckpoint
         ZipArchiveEntry index = archive.Entries.FirstOrDefault(entry => entry.Name == "data.pkl")
             ?? throw new LicException(LicError.NotLic, "This zip file is not a PyTorch checkpoint.");
         string folder = index.FullName[..^index.Name.Length] + "data/";
-        return (new PickleReader(new ByteReader(Unpack(index), "checkpoint")).Read(), key => archive.GetEntry(folder + key) is { } entry ? Unpack(entry) : []);
+        object? root = new PickleReader(new ByteReader(Unpack(index), "checkpoint")).Read();
+        return (root, key => archive.GetEntry(folder + key) is { } entry ? Unpack(entry) : []);
     }
 
     private byte[] Unpack(ZipArchiveEntry entry)
@@ -151,14 +179,30 @@ internal sealed class TorchCheckpoint
             using Stream stream = entry.Open();
             stream.ReadExactly(bytes);
         }
-        catch (Exception error) when (error is IOException or ArgumentException or NotSupportedException or InvalidOperationException)
+        catch (Exception error)
+            when (error is IOException or ArgumentException or NotSupportedException or InvalidOperationException)
         {
             throw new InvalidDataException($"The checkpoint's entry '{entry.FullName}' cannot be read.", error);
         }
 
         return entry.Crc32 == 0 || entry.Crc32 == System.IO.Hashing.Crc32.HashToUInt32(bytes) ? bytes
-            : throw new InvalidDataException($"The checkpoint is damaged: the checksum of its entry '{entry.FullName}' does not match.");
+            : throw new InvalidDataException(
+                $"The checkpoint is damaged: the checksum of its entry '{entry.FullName}' does not match.");
     }
 
-    private sealed record View(string Type, string Key, int Offset, int[] Shape, int[] Strides);
+    private sealed record View(string Type, string Key, int Offset, int[] Shape, int[] Strides)
+    {
+        /// <summary>Where in the storage the element with an index in row-major order lies.</summary>
+        public int Locate(int index)
+        {
+            int at = Offset;
+            for (int dimension = Shape.Length - 1; dimension >= 0; dimension--)
+            {
+                at += index % Shape[dimension] * Strides[dimension];
+                index /= Shape[dimension];
+            }
+
+            return at;
+        }
+    }
 }
