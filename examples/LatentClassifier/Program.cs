@@ -6,13 +6,15 @@ using Microsoft.ML.Transforms.Image;
 
 var context = new MLContext(seed: 1);
 var random = new Random(1);
-IDataView Draw(int count) => context.Data.LoadFromEnumerable([.. Enumerable.Range(0, count).Select(i => Picture.Draw(i % 2 == 0, random))]);
+IDataView Draw(int count) =>
+    context.Data.LoadFromEnumerable([.. Enumerable.Range(0, count).Select(i => Picture.Draw(i % 2 == 0, random))]);
 
 // The images have a fixed size, so the latent is a vector of known size: features for any trainer.
 var classifier = context.Transforms.EncodeLic(quality: 30)
     .Append(context.BinaryClassification.Trainers.LbfgsLogisticRegression(featureColumnName: "Latent"))
     .Fit(Draw(40));
-Console.WriteLine($"Accuracy on unseen images: {context.BinaryClassification.Evaluate(classifier.Transform(Draw(20))).Accuracy:F2}");
+double accuracy = context.BinaryClassification.Evaluate(classifier.Transform(Draw(20))).Accuracy;
+Console.WriteLine($"Accuracy on unseen images: {accuracy:F2}");
 
 internal sealed record Picture([property: ImageType(Picture.Side, Picture.Side)] MLImage Image, bool Label)
 {
@@ -20,9 +22,17 @@ internal sealed record Picture([property: ImageType(Picture.Side, Picture.Side)]
 
     public static Picture Draw(bool upright, Random random)
     {
-        int floor = random.Next(60), slope = random.Next(1, 5);
-        byte[] pixels = [.. Enumerable.Range(0, 4 * Side * Side).Select(i =>
-            (byte)(i % 4 == 3 ? 255 : floor + (slope * (upright ? i / 4 / Side : i / 4 % Side)) + random.Next(60)))];
+        int floor = random.Next(60);
+        int slope = random.Next(1, 5);
+        byte[] pixels = new byte[4 * Side * Side];
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            (int y, int x) = Math.DivRem(i / 4, Side);
+            int gradient = floor + (slope * (upright ? y : x));
+            bool alpha = i % 4 == 3;
+            pixels[i] = (byte)(alpha ? 255 : gradient + random.Next(60));
+        }
+
         return new Picture(MLImage.CreateFromPixels(Side, Side, MLPixelFormat.Rgba32, pixels), upright);
     }
 }

@@ -4,7 +4,8 @@ using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.PixelFormats;
 using static TorchSharp.torch;
 
-const int Side = 32, Batch = 8;
+const int Side = 32;
+const int Batch = 8;
 TorchRuntime.Load();
 manual_seed(1);
 Image<Rgb24>[] images = [.. Directory.GetFiles(args[0], "*.png").Select(file => Image.Load<Rgb24>(file))];
@@ -12,10 +13,12 @@ var random = new Random(1);
 using var network = new Denoiser(alpha: 0.125);
 using var optimiser = optim.Adam(network.parameters(), 1e-3);
 
-for (int step = 1, steps = args.Length > 1 ? int.Parse(args[1], null) : 2000; step <= steps; step++)
+int steps = args.Length > 1 ? int.Parse(args[1], null) : 2000;
+for (int step = 1; step <= steps; step++)
 {
     using var scope = NewDisposeScope();
-    Tensor clean = stack(Enumerable.Range(0, Batch).Select(_ => Crop(images[random.Next(images.Length)]))), noisy = clean + (0.2 * randn_like(clean));
+    Tensor clean = stack(Enumerable.Range(0, Batch).Select(_ => Crop(images[random.Next(images.Length)])));
+    Tensor noisy = clean + (0.2 * randn_like(clean));
     Tensor loss = nn.functional.mse_loss(network.forward(noisy), clean);
     optimiser.zero_grad();
     loss.backward();
@@ -30,7 +33,9 @@ static double Psnr(Tensor error) => -10 * Math.Log10(error.item<float>());
 
 Tensor Crop(Image<Rgb24> image)
 {
-    int left = random.Next(image.Width - Side + 1), top = random.Next(image.Height - Side + 1);
-    float[] samples = [.. Enumerable.Range(0, Side * Side).Select(i => image[left + (i % Side), top + (i / Side)]).SelectMany(pixel => new float[] { pixel.R, pixel.G, pixel.B })];
+    int left = random.Next(image.Width - Side + 1);
+    int top = random.Next(image.Height - Side + 1);
+    IEnumerable<Rgb24> pixels = Enumerable.Range(0, Side * Side).Select(i => image[left + (i % Side), top + (i / Side)]);
+    float[] samples = [.. pixels.SelectMany(pixel => new float[] { pixel.R, pixel.G, pixel.B })];
     return tensor(samples, [Side, Side, 3]).permute(2, 0, 1) / 255;
 }

@@ -4,7 +4,10 @@ using Microsoft.ML;
 
 var context = new MLContext();
 IDataView data = context.Data.LoadFromEnumerable(Directory.GetFiles(args[0], "*.png").Select(file => new Picture(file)));
-IDataView coded = context.Transforms.LoadImages("Image", null, nameof(Picture.Path)).Append(context.Transforms.EncodeLic(quality: 60)).Fit(data).Transform(data);
+IDataView coded = context.Transforms.LoadImages("Image", null, nameof(Picture.Path))
+    .Append(context.Transforms.EncodeLic(quality: 60))
+    .Fit(data)
+    .Transform(data);
 
 Directory.CreateDirectory(args[1]);
 foreach (Coded row in context.Data.CreateEnumerable<Coded>(coded, reuseRowObject: false))

@@ -36,13 +36,16 @@ public static class CompressionEvaluator
     /// <param name="imageColumnName">The column of original images.</param>
     /// <param name="compressedColumnName">The column of <c>.lic</c> files.</param>
     public static CompressionMetrics EvaluateCompression(
-        this MLContext context, IDataView data, string imageColumnName = LicColumnOptions.Image, string compressedColumnName = LicColumnOptions.Compressed)
+        this MLContext context,
+        IDataView data,
+        string imageColumnName = LicColumnOptions.Image,
+        string compressedColumnName = LicColumnOptions.Compressed)
     {
         ArgumentNullException.ThrowIfNull(context);
         ArgumentNullException.ThrowIfNull(data);
         var host = new PipelineHost(context, nameof(CompressionEvaluator));
         host.RequireImages(PipelineHost.ShapeOf(data.Schema), imageColumnName);
-        host.RequireBytes(PipelineHost.ShapeOf(data.Schema), compressedColumnName);
+        host.RequireVector(PipelineHost.ShapeOf(data.Schema), compressedColumnName, NumberDataViewType.Byte);
         using DataViewRowCursor cursor = data.GetRowCursor([data.Schema[imageColumnName], data.Schema[compressedColumnName]]);
         Func<Raster?> read = MLImages.Reader(cursor, imageColumnName);
         Func<(Raster? Pixels, int Bytes)> decode = MLImages.Decoder(cursor, compressedColumnName, new());
@@ -51,7 +54,9 @@ public static class CompressionEvaluator
         {
             if (read() is { } original && decode() is ({ } decoded, int bytes))
             {
-                rows.Add(new(cursor.Position, 8.0 * bytes / original.Width / original.Height, ImageMetrics.Psnr(original, decoded), ImageMetrics.MsSsim(original, decoded)));
+                double bitsPerPixel = 8.0 * bytes / original.Width / original.Height;
+                double psnr = ImageMetrics.Psnr(original, decoded);
+                rows.Add(new(cursor.Position, bitsPerPixel, psnr, ImageMetrics.MsSsim(original, decoded)));
             }
         }
 

@@ -1,4 +1,5 @@
 using Lic.Trainer;
+using Lic.Trainer.Claims;
 
 return Tool.Run(
     new RootCommand("Trains models for Lic. Exit status: 0 done, 1 failed input, 2 wrong usage.")
@@ -8,6 +9,7 @@ return Tool.Run(
         Families.Octave(),
         Families.Recurrent(),
         Families.Blockwise(),
+        ClaimsCommand.Create(),
         ModelCommands.Import(),
         ModelCommands.ScaleMap(),
     },

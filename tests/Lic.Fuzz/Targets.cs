@@ -51,7 +51,8 @@ internal sealed class Targets
 
         checkpoint = File.ReadAllBytes(Path.Combine(corpus, "easn.checkpoint"));
         var recipe = new EasnRecipe { Variant = EasnVariant.A, Backbone = Backbone.Hyperprior, Channels = 4, LatentChannels = 4 };
-        task = TorchScope.Keep(() => recipe.CreateTask(new()));
+        var resuming = new TrainingOptions { Resumed = Checkpoint.Open(checkpoint) };
+        task = TorchScope.Keep(() => recipe.Resolve(resuming).CreateTask(resuming));
         optimiser = TorchScope.Keep(() => new Optimiser(task));
 
         // Each least share is about half of what a long run gives.

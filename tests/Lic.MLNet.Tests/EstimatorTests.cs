@@ -1,3 +1,5 @@
+using System.Reflection;
+
 namespace Lic.MLNet.Tests;
 
 [TestClass]
@@ -22,13 +24,14 @@ public sealed class EstimatorTests
         {
             "pyramid" => catalog.PyramidCodec(steps: 1, quality: 40, startFrom: LicModel.Fast),
             "easn" => catalog.EasnCodec(steps: 1),
-            "octave" => catalog.OctaveCodec(new OctaveCodecEstimator.Options { Steps = 1, Channels = 8, LatentChannels = 8, BatchSize = 1 }),
+            "octave" => catalog.OctaveCodec(new OctaveCodecEstimator.Options { Steps = 1, Channels = 8, LatentChannels = 8 }),
             "recurrent" => catalog.RecurrentCodec(steps: 1, quality: 30),
             _ => (CodecEstimator)catalog.BlockwiseCodec(steps: 1),
         });
         var pipeline = estimator.Fit(data);
         IDataView scored = pipeline.Transform(data);
-        Assert.AreEqual(scored.Vectors<int>(latent + "Shape")[0].Aggregate(1, (a, b) => a * b), scored.Vectors<float>(latent)[0].Length);
+        int[] shape = scored.Vectors<int>(latent + "Shape")[0];
+        Assert.AreEqual(shape[0] * shape[1] * shape[2], scored.Vectors<float>(latent)[0].Length);
 
         context.Model.Save(pipeline, data.Schema, folder["pipeline.zip"]);
         string bytes = Convert.ToBase64String(scored.Vectors<byte>("Compressed")[0]);
@@ -40,7 +43,8 @@ public sealed class EstimatorTests
     {
         using var folder = new TempFolder();
         var context = new MLContext();
-        IDataView scored = context.Model.Load(Places.Golden("pipeline.zip"), out _).Transform(context.Paths(Drawn.Photo(48, 40).SaveTo(folder["a.png"])));
+        IDataView data = context.Paths(Drawn.Photo(48, 40).SaveTo(folder["a.png"]));
+        IDataView scored = context.Model.Load(Places.Golden("pipeline.zip"), out _).Transform(data);
         CollectionAssert.AreEqual(File.ReadAllBytes(Places.Golden("easn.lic")), scored.Vectors<byte>("Compressed")[0]);
         Assert.AreEqual(40, LicCodec.Identify(new MemoryStream(scored.Vectors<byte>("Again")[0])).Quality);
         Assert.AreEqual(24, LicCodec.Identify(new MemoryStream(scored.Vectors<byte>("Again")[0])).Width);
@@ -58,7 +62,8 @@ public sealed class EstimatorTests
     {
         using var folder = new TempFolder();
         string[] paths = Rows.Mixed(folder);
-        (List<string> log, List<TrainingProgress> steps) = ([], []);
+        List<string> log = [];
+        List<TrainingProgress> steps = [];
         string Fit(int seed)
         {
             var context = new MLContext(seed);
@@ -70,7 +75,7 @@ public sealed class EstimatorTests
         Assert.AreEqual(Fit(5), Fit(5));
         Assert.AreNotEqual(Fit(5), Fit(6));
         Assert.IsNotNull(steps[2].Validation);
-        Assert.IsTrue(log.Exists(line => line.Contains("Step 3 (100%", StringComparison.Ordinal) && line.Contains("dB", StringComparison.Ordinal)));
+        Assert.Contains("dB", log.First(line => line.Contains("Step 3 (100%", StringComparison.Ordinal)));
     }
 
     [TestMethod]
@@ -82,9 +87,10 @@ public sealed class EstimatorTests
         EasnCodecEstimator estimator = context.Transforms.EasnCodec(Tiny(now =>
         {
             steps = now.Step;
-            typeof(MLContext).GetMethod("CancelExecution", System.Reflection.BindingFlags.Instance | System.Reflection.BindingFlags.NonPublic)!.Invoke(context, null);
+            typeof(MLContext).GetMethod("CancelExecution", BindingFlags.Instance | BindingFlags.NonPublic)!.Invoke(context, null);
         }));
-        Assert.ThrowsExactly<OperationCanceledException>(() => estimator.Fit(context.Loader().Apply(context.Paths(Rows.Mixed(folder)))));
+        IDataView images = context.Loader().Apply(context.Paths(Rows.Mixed(folder)));
+        Assert.ThrowsExactly<OperationCanceledException>(() => estimator.Fit(images));
         Assert.AreEqual(1, steps);
     }
 
@@ -93,11 +99,17 @@ public sealed class EstimatorTests
     {
         var context = new MLContext();
         IDataView data = context.Paths("a.png");
-        static string Error(Func<object> act) => Assert.ThrowsExactly<ArgumentOutOfRangeException>(act).Message;
-        Assert.StartsWith("Schema mismatch for input column 'Path': expected Image, got String", Error(() => context.Transforms.EasnCodec(inputColumnName: "Path").Fit(data)));
-        Assert.StartsWith("Could not find input column 'Image'", Error(() => context.Transforms.EncodeLic().Fit(data)));
-        Assert.StartsWith("Schema mismatch for input column 'Path'", Error(() => context.Transforms.DecodeLic("Out", "Path").Fit(data)));
-        Assert.Contains("no usable image", Assert.ThrowsExactly<ArgumentException>(() => context.Loader().Append(context.Transforms.EasnCodec()).Fit(context.Paths(""))).Message);
+        string Error(IEstimator<ITransformer> estimator) =>
+            Assert.ThrowsExactly<ArgumentOutOfRangeException>(() => estimator.Fit(data)).Message;
+        const string Mismatch = "Schema mismatch for input column 'Path'";
+        string notImages = Error(context.Transforms.EasnCodec(inputColumnName: "Path"));
+        Assert.StartsWith($"{Mismatch}: expected Image, got String", notImages);
+        Assert.StartsWith("Could not find input column 'Image'", Error(context.Transforms.EncodeLic()));
+        Assert.StartsWith(Mismatch, Error(context.Transforms.DecodeLic("Out", "Path")));
+
+        var training = context.Loader().Append(context.Transforms.EasnCodec());
+        ArgumentException empty = Assert.ThrowsExactly<ArgumentException>(() => training.Fit(context.Paths("")));
+        Assert.Contains("no usable image", empty.Message);
     }
 
     [TestMethod]
@@ -105,14 +117,28 @@ public sealed class EstimatorTests
     {
         using var folder = new TempFolder();
         var context = new MLContext(1);
-        IDataView data = context.Paths([.. Enumerable.Range(0, 16).Select(i =>
-            Drawn.Paint(40, 40, LicChannels.Rgb, 8, (x, y, c) => ((i % 2 == 0 ? x : y) + i + c) / 60.0).SaveTo(folder[$"{i}.png"]))]);
-        IDataView scored = context.Loader().Append(context.Transforms.ResizeImages("Image", 32, 32)).Append(context.Transforms.EasnCodec(Tiny(_ => { })))
-            .Append(context.BinaryClassification.Trainers.LbfgsLogisticRegression(featureColumnName: "Latent", l1Regularization: 0)).Apply(data);
-        Assert.AreEqual(new VectorDataViewType(NumberDataViewType.Single, 4, 4, 4), scored.Schema["Latent"].Type);
+        static Raster Gradient(int i) =>
+            Drawn.Paint(40, 40, LicChannels.Rgb, 8, (x, y, c) => ((i % 2 == 0 ? x : y) + i + c) / 60.0);
+        IDataView data = context.Paths([.. Enumerable.Range(0, 16).Select(i => Gradient(i).SaveTo(folder[$"{i}.png"]))]);
+        var trainers = context.BinaryClassification.Trainers;
+        IDataView scored = context.Loader()
+            .Append(context.Transforms.ResizeImages("Image", 32, 32))
+            .Append(context.Transforms.EasnCodec(Tiny(_ => { })))
+            .Append(trainers.LbfgsLogisticRegression(featureColumnName: "Latent", l1Regularization: 0))
+            .Apply(data);
+        Assert.AreEqual(new VectorDataViewType(NumberDataViewType.Single, 4, 2, 2), scored.Schema["Latent"].Type);
         Assert.AreEqual(1, context.BinaryClassification.Evaluate(scored).Accuracy);
     }
 
     private static EasnCodecEstimator.Options Tiny(Action<TrainingProgress> report, IDataView? validation = null) =>
-        new() { Channels = 4, LatentChannels = 4, Steps = 3, BatchSize = 1, CropSize = 32, Progress = new Direct<TrainingProgress>(report), ValidationSet = validation };
+        new()
+        {
+            Channels = 4,
+            LatentChannels = 4,
+            Steps = 3,
+            BatchSize = 1,
+            CropSize = 32,
+            Progress = new Direct<TrainingProgress>(report),
+            ValidationSet = validation,
+        };
 }

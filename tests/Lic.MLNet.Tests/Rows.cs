@@ -25,11 +25,14 @@ internal static class Rows
     public static IDataView Paths(this MLContext context, params IEnumerable<string> paths) =>
         context.Data.LoadFromEnumerable(paths.Select((path, i) => new PathRow { Path = path, Label = i % 2 == 0 }));
 
-    public static ImageLoadingEstimator Loader(this MLContext context) => context.Transforms.LoadImages("Image", null, nameof(PathRow.Path));
+    public static ImageLoadingEstimator Loader(this MLContext context) =>
+        context.Transforms.LoadImages("Image", null, nameof(PathRow.Path));
 
-    public static IDataView Apply(this IEstimator<ITransformer> estimator, IDataView data) => estimator.Fit(data).Transform(data);
+    public static IDataView Apply(this IEstimator<ITransformer> estimator, IDataView data) =>
+        estimator.Fit(data).Transform(data);
 
-    public static T[][] Vectors<T>(this IDataView data, string column) => [.. data.GetColumn<VBuffer<T>>(column).Select(value => value.DenseValues().ToArray())];
+    public static T[][] Vectors<T>(this IDataView data, string column) =>
+        [.. data.GetColumn<VBuffer<T>>(column).Select(value => value.DenseValues().ToArray())];
 
     /// <summary>Of mixed sizes and layouts, some smaller than any crop, and one that is missing.</summary>
     public static string[] Mixed(TempFolder folder) =>

@@ -12,7 +12,11 @@ public sealed class TrainerToolTests
     {
         using var folder = new TempFolder();
         File.WriteAllText(folder["images/bad.png"], "not an image");
-        string[] command = ["octave", "--images", folder["images"], "--out", folder["m.licm"], "--steps", "1", "--ablation", "core-oct", "--alpha", "0.25", "--channels", "8"];
+        string[] command =
+        [
+            "octave", "--images", folder["images"], "--out", folder["m.licm"], "--steps", "1",
+            "--ablation", "core-oct", "--alpha", "0.25", "--channels", "8", "--latent-channels", "16",
+        ];
         Trainer.Run(command).Expect(1, "no usable image");
         Rows.Mixed(folder);
         Trainer.Run(command).Expect(0, "bad.png: skipped").Expect(0, "left");
@@ -25,7 +29,11 @@ public sealed class TrainerToolTests
     {
         using var folder = new TempFolder();
         Rows.Mixed(folder);
-        string[] command = ["easn", "--images", folder["images"], "--out", folder["m.licm"], "--channels", "4", "--latent-channels", "4", "--batch", "1"];
+        string[] command =
+        [
+            "easn", "--images", folder["images"], "--out", folder["m.licm"],
+            "--channels", "4", "--latent-channels", "4", "--batch", "1",
+        ];
         using (Process run = Trainer.Start([.. command, "--steps", "1000000"]))
         {
             Assert.StartsWith("step 1 ", run.StandardError.ReadLine());
@@ -40,6 +48,20 @@ public sealed class TrainerToolTests
         Trainer.Run([.. command, "--steps", "1"]).Expect(1, "unfinished run");
         Trainer.Run([.. command, "--steps", "0", "--resume"]).Expect(0);
         Assert.DoesNotStartWith("0 steps", LicModel.Load(folder["m.licm"]).Description["training"]);
+    }
+
+    [TestMethod]
+    [DataRow("denoiser", "An octave denoiser beats a plain one", 1)]
+    [DataRow("recurrent", "38 signs beat 32", 2)]
+    public void TheClaimsTableHasAMeasuredRowForEachClaim(string subject, string claim, int rows)
+    {
+        using var folder = new TempFolder();
+        Drawn.Photo(64, 48).SaveTo(folder["images/a.png"]);
+        string[] folders = ["--images", folder["images"], "--test", folder["images"], "--out", folder["runs"]];
+        string table = Trainer.Run(["claims", .. folders, "--steps", "1", "--only", subject]).Expect(0).Output;
+        Assert.Contains(claim, table);
+        Assert.HasCount(rows, table.Split('\n').Where(line => line.StartsWith("| `", StringComparison.Ordinal)));
+        Assert.MatchesRegex(@"\| [+-]+\d+\.\d+(%| dB) \| \d+\.\d+", table);
     }
 
     [TestMethod]

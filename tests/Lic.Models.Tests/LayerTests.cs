@@ -7,9 +7,21 @@ public sealed class LayerTests
     public void GdnFollowsItsFormula()
     {
         using var scope = new TorchScope();
-        Tensor x = randn(1, 3, 4, 4), norm = (1 + (0.1 * x.square())).sqrt();
+        Tensor x = randn(1, 3, 4, 4);
+        Tensor norm = (1 + (0.1 * x.square())).sqrt();
         Assert.IsLessThan(1e-5, Quick.Distance(x / norm, new Gdn(3).forward(x)));
         Assert.IsLessThan(1e-5, Quick.Distance(x * norm, new Gdn(3, inverse: true).forward(x)));
+    }
+
+    [TestMethod]
+    public void ABetaBelowItsBoundCanStillRise()
+    {
+        using var scope = new TorchScope();
+        var layer = new Gdn(2);
+        Tensor beta = layer.get_parameter("beta")!;
+        beta.detach().fill_(1e-4);
+        layer.forward(ones(1, 2, 2, 2)).sum().backward();
+        Assert.IsLessThan(0, beta.grad!.max().item<float>());
     }
 
     [TestMethod]
@@ -18,7 +30,8 @@ public sealed class LayerTests
         using var scope = new TorchScope();
         Tensor x = randn([1, 1, 5, 5], requires_grad: true);
         new MaskedConvolution(1, 1).forward(x)[0, 0, 2, 2].backward();
-        CollectionAssert.AreEqual(Enumerable.Range(0, 25).Select(i => i < 12).ToArray(), (x.grad! != 0).data<bool>().ToArray());
+        bool[] earlier = [.. Enumerable.Range(0, 25).Select(i => i < 12)];
+        CollectionAssert.AreEqual(earlier, (x.grad! != 0).data<bool>().ToArray());
     }
 
     [TestMethod]
@@ -34,13 +47,19 @@ public sealed class LayerTests
         {
             using var scope = new TorchScope();
             var layer = new Conv(shape.inputs, shape.outputs, shape.size, shape.stride);
-            Tensor input = rand([2, shape.inputs, shape.side, shape.side], requires_grad: true), wide = input.to(float64), weight = layer.Weight.to(float64), bias = layer.Bias.to(float64);
-            long pad = shape.size / 2, step = shape.stride == Engine.Stride.None ? 1 : 2;
+            Tensor input = rand([2, shape.inputs, shape.side, shape.side], requires_grad: true);
+            Tensor wide = input.to(float64);
+            Tensor weight = layer.Weight.to(float64);
+            Tensor bias = layer.Bias.to(float64);
+            long pad = shape.size / 2;
+            long step = shape.stride == Engine.Stride.None ? 1 : 2;
             Tensor expected = shape.stride == Engine.Stride.Up
                 ? nn.functional.conv_transpose2d(wide, weight, bias, [2, 2], [pad, pad], [1, 1])
                 : nn.functional.conv2d(wide, weight, bias, [step, step], [pad, pad]);
-            Tensor[] WithGradients(Tensor output) => [output.to(float32), .. autograd.grad([output.square().mean()], [input, layer.Weight, layer.Bias])];
-            Assert.IsLessThan(1e-3, WithGradients(expected).Zip(WithGradients(layer.forward(input)), Quick.Distance).Max(), shape.ToString());
+            Tensor[] WithGradients(Tensor output) =>
+                [output.to(float32), .. autograd.grad([output.square().mean()], [input, layer.Weight, layer.Bias])];
+            double worst = WithGradients(expected).Zip(WithGradients(layer.forward(input)), Quick.Distance).Max();
+            Assert.IsLessThan(1e-3, worst, shape.ToString());
         }
     }
 
@@ -58,9 +77,12 @@ public sealed class LayerTests
     public void OctaveConvolutionsSplitAndJoinTheFrequencies()
     {
         using var scope = new TorchScope();
-        OctaveFeatures split = new GoConv(3, 8, 3, 2, alphaIn: 0, alphaOut: 0.25).forward(new OctaveFeatures(randn(1, 3, 32, 32)));
+        var picture = new OctaveFeatures(randn(1, 3, 32, 32));
+        OctaveFeatures split = new GoConv(3, 8, 3, 2, alphaIn: 0, alphaOut: 0.25).forward(picture);
         OctaveFeatures joined = new GoTConv(8, 3, 3, 2, alphaIn: 0.25, alphaOut: 0).forward(split);
-        Assert.AreEqual("1 6 16 16 1 2 8 8 1 3 32 32", string.Join(' ', (long[])[.. split.High!.shape, .. split.Low!.shape, .. joined.High!.shape]));
+        Assert.AreEqual("1 6 16 16", string.Join(' ', split.High!.shape));
+        Assert.AreEqual("1 2 8 8", string.Join(' ', split.Low!.shape));
+        Assert.AreEqual("1 3 32 32", string.Join(' ', joined.High!.shape));
         Assert.IsNull(joined.Low);
     }
 
@@ -80,15 +102,19 @@ public sealed class LayerTests
     public void TheMsSsimLossIsTheMetric()
     {
         using var scope = new TorchScope();
-        Raster first = Drawn.Photo(181, 170), second = LicCodec.Decode(LicCodec.Encode(new LicImage(first), new() { Quality = 5 })).Pixels;
-        Assert.AreEqual(ImageMetrics.MsSsim(first, second), new MsSsim().forward(first.ToTensor(), second.ToTensor()).item<float>(), 2e-4);
+        Raster first = Drawn.Photo(181, 170);
+        Raster second = LicCodec.Decode(LicModel.Fast.Encode(first, 5)).Pixels;
+        float measured = new MsSsim().forward(first.ToTensor(), second.ToTensor()).item<float>();
+        Assert.AreEqual(ImageMetrics.MsSsim(first, second), measured, 2e-4);
     }
 
     [TestMethod]
     [OSCondition(OperatingSystems.Linux)]
     public void OnlyAnUnusedSymbolVersionIsRelaxed()
     {
-        byte[] original = File.ReadAllBytes(Path.Combine(AppContext.BaseDirectory, "runtimes/linux-x64/native/libLibTorchSharp.so")), relaxed = [.. original];
+        string path = Path.Combine(AppContext.BaseDirectory, "runtimes/linux-x64/native/libLibTorchSharp.so");
+        byte[] original = File.ReadAllBytes(path);
+        byte[] relaxed = [.. original];
         ElfVersions.Relax(relaxed, "GLIBCXX_3.4.32", "GLIBCXX_3.4");
         Assert.IsInRange(1, 8, original.Zip(relaxed).Count(pair => pair.First != pair.Second));
         Assert.ThrowsExactly<NotSupportedException>(() => ElfVersions.Relax(original, "GLIBCXX_3.4.21", "GLIBCXX_3.4"));

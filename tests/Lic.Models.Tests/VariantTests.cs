@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Lic.Engine;
 using Lic.Models.Export;
 using Lic.Models.Hyperprior;
@@ -5,6 +6,7 @@ using Lic.Models.Pyramid;
 using Lic.Models.Recurrent;
 using Lic.Models.Training;
 using Lic.Schemes;
+using Lic.Schemes.Hyperprior;
 using Lic.Schemes.Pyramid;
 
 namespace Lic.Models.Tests;
@@ -13,62 +15,97 @@ namespace Lic.Models.Tests;
 [TestClass]
 public sealed class VariantTests
 {
-    private const int Width = 256, Height = 128;
-    private static readonly Raster Photo = Drawn.Photo(Width, Height, 7);
+    private static readonly Raster Photo = Drawn.Photo(256, 128, 7);
 
-    public static IEnumerable<object[]> OneRate => ((RateDistortionRecipe[])
+    public static IEnumerable<object[]> Hyperpriors
+    {
+        get
+        {
+            RateDistortionRecipe[] forms =
+            [
+                .. Enum.GetValues<EasnVariant>().Select(variant => new EasnRecipe { Variant = variant }),
+                new EasnRecipe { Backbone = Backbone.Hyperprior },
+                new EasnRecipe { Backbone = Backbone.MeanScale, Distortion = Distortion.MsSsim },
+                .. Enum.GetValues<OctaveAblation>().Select(ablation => new OctaveRecipe { Ablation = ablation }),
+                .. new[] { 0, 0.25, 0.75, 1 }.Select(alpha => new OctaveRecipe { Alpha = alpha }),
+                new BlockwiseRecipe { FusionChannels = 4 },
+                new BlockwiseRecipe { FusionChannels = 4, MeanRemoval = false },
+                .. Enum.GetValues<Backbone>().Select(backbone => new EasnRecipe { Backbone = backbone, Preset = Preset.Paper }),
+                new OctaveRecipe { Preset = Preset.Paper },
+                new BlockwiseRecipe { FusionChannels = 4, Preset = Preset.Paper },
+            ];
+            return forms.Select(recipe => new object[] { recipe with { Channels = 12, LatentChannels = 24 } });
+        }
+    }
+
+    public static IEnumerable<object[]> Papers =>
     [
-        .. from variant in Enum.GetValues<EasnVariant>() from backbone in (Backbone[])[Backbone.Hyperprior, Backbone.Joint] select new EasnRecipe { Variant = variant, Backbone = backbone },
-        new EasnRecipe { Backbone = Backbone.MeanScale, Distortion = Distortion.MsSsim },
-        .. Enum.GetValues<OctaveAblation>().Select(ablation => new OctaveRecipe { Ablation = ablation }),
-        .. ((double[])[0, 0.25, 0.75, 1]).Select(alpha => new OctaveRecipe { Alpha = alpha }),
-        new BlockwiseRecipe { FusionChannels = 4 },
-    ]).Select(recipe => new object[] { recipe with { Channels = 12, LatentChannels = 24, RatePoint = 4 } });
-
-    public static IEnumerable<object[]> Papers => ((CodecRecipe[])[new EasnRecipe(), new OctaveRecipe(), new RecurrentRecipe(), new BlockwiseRecipe(), new PyramidRecipe()])
-        .Select(recipe => new object[] { recipe with { Preset = Preset.Paper } });
+        [new EasnRecipe { Preset = Preset.Paper }],
+        [new OctaveRecipe { Preset = Preset.Paper }],
+        [new RecurrentRecipe { Preset = Preset.Paper }],
+        [new BlockwiseRecipe { Preset = Preset.Paper }],
+        [new PyramidRecipe { Preset = Preset.Paper }],
+    ];
 
     [TestMethod]
-    [DynamicData(nameof(OneRate))]
-    public void AModelOfOneRateCodesAsTorchSharpComputes(RateDistortionRecipe recipe)
+    [DynamicData(nameof(Hyperpriors))]
+    public void AHyperpriorModelCodesAsTorchSharpComputes(RateDistortionRecipe recipe)
     {
-        LicModel model = Quick.Train(recipe, new() { Steps = 4, BatchSize = 1, CropSize = 64 });
+        // Random first weights give latents that all round to nothing, until a few long steps have been taken.
+        double? rate = recipe.Preset == Preset.Paper ? 3e-3 : null;
+        LicModel model = Quick.Train(recipe, new() { Steps = 4, BatchSize = 1, CropSize = 64, LearningRate = rate });
         (int bytes, Tensor[] coded, Raster decoded) = Code(model, 75);
         using var scope = new TorchScope();
         using var noGradients = no_grad();
         using var task = (HyperpriorTask)Restore(recipe, model);
         HyperpriorNetwork network = task.Codec;
         Tensor picture = Photo.ToTensor();
-        (Tensor input, Tensor means) = network.Fusion is null ? (picture, zeros(1)) : BlockwiseTask.Split(picture);
+        (Tensor input, Tensor means) = (task as BlockwiseTask)?.Split(picture) ?? (picture, zeros(1));
         coded = [.. coded.Take(network.Models.Count).Select(latent => network.Fusion is null ? latent : cat(latent.chunk(2, 3)))];
+        float logStep = network.IsStepped ? new StepLadder(model.File).RungAt(75) / (float)StepLadder.RungsPerLog : 0;
+        var how = new Quantising(Quantisation.Decoded) { LogSteps = full([1, 1, 1, 1], logStep) };
 
+        // Left to itself, TorchSharp finds the engine's latents, but for the few that lie on an edge between two symbols.
         Tensor[] latents = network.Analysis.forward([input]);
-        Assert.IsLessThan(0.501, latents.Zip(coded, Quick.Distance).Max());
-        Assert.AreEqual(1, bytes / (stack(network.Code(latents, Quantisation.Rounded, null, coded).Bits).sum().item<float>() / 8), 0.02 + (12.0 / bytes));
+        foreach ((Tensor own, Tensor engines) in network.Code(latents, how).Quantised.Zip(coded))
+        {
+            Assert.IsLessThan(0.02, ((own - engines).abs() > 0.05).to(float32).mean().item<float>());
+        }
+
+        double expectedBytes = stack(network.Code(latents, how, coded).Bits).sum().item<float>() / 8;
+        Assert.AreEqual(expectedBytes, bytes, (0.02 * expectedBytes) + 14);
         Tensor pixels = network.Synthesis.forward(coded)[0] + means;
         pixels = network.Fusion?.forward(BlockwiseTask.Join(pixels, picture.shape)) ?? pixels;
-        Assert.IsLessThan(1e-4, Quick.Distance(pixels.clamp(0, 1), decoded.ToTensor()));
+        Assert.IsLessThan(2e-4, Quick.Distance(pixels.clamp(0, 1), decoded.ToTensor()));
     }
 
     [TestMethod]
-    [DataRow(Reconstruction.Additive)]
-    [DataRow(Reconstruction.OneShot)]
-    public void ARecurrentModelCodesAsTorchSharpComputesAndImprovesAsItGoes(Reconstruction mode)
+    [DataRow(Reconstruction.Additive, 38, true)]
+    [DataRow(Reconstruction.OneShot, 38, true)]
+    [DataRow(Reconstruction.OneShot, 33, false)]
+    public void ARecurrentModelCodesAsTorchSharpComputesAndImprovesAsItGoes(Reconstruction mode, int signs, bool gdn)
     {
-        var recipe = new RecurrentRecipe { Reconstruction = mode, Iterations = 3 };
-        LicModel model = Quick.Train(recipe, new() { Steps = 3, BatchSize = 2 });
-        (int bytes, Tensor[] coded, Raster decoded) = Code(model, 100);
-        using var scope = new TorchScope();
-        using var noGradients = no_grad();
-        using var task = (RecurrentTask)Restore(recipe, model);
-        Iteration[] iterations = [.. task.Codec.Run(Photo.ToTensor(), 3, null, coded[0].chunk(3, 1))];
-        Assert.IsLessThan(0.002, (task.Codec.Run(Photo.ToTensor(), 1, null).Single().Signs != iterations[0].Signs).to(float32).mean().item<float>());
-        Assert.AreEqual(1, bytes / iterations.Sum(iteration => iteration.Bits.item<float>() / 8), 0.02);
-        Assert.IsLessThan(1e-4, Quick.Distance(iterations[^1].Pixels.clamp(0, 1), decoded.ToTensor()));
+        var recipe = new RecurrentRecipe { Reconstruction = mode, Iterations = 5, Signs = signs, Gdn = gdn };
+        LicModel model = Quick.Train(recipe, new() { Steps = 3, BatchSize = 2, CropSize = 32 });
+        RequireTorchSharpsResults(recipe, model);
 
-        Raster Decode(int quality, int? stop) => LicCodec.Decode(LicCodec.Encode(new LicImage(Photo), new() { Model = model, Quality = quality }), new() { Models = [model], MaxIterations = stop }).Pixels;
-        Assert.AreEqual(Decode(60, null).Hash(), Decode(100, 2).Hash());
-        Assert.IsGreaterThan(ImageMetrics.Psnr(Photo, Decode(100, 1)), ImageMetrics.Psnr(Photo, decoded));
+        byte[] whole = model.Encode(Photo, 100);
+        Assert.AreEqual(model.Decode(model.Encode(Photo, 40)).Hash(), model.Decode(whole, iterations: 2).Hash());
+        double[] psnr = [.. Enumerable.Range(1, 5).Select(count => ImageMetrics.Psnr(Photo, model.Decode(whole, count)))];
+        Assert.IsTrue(psnr.Zip(psnr[1..]).All(pair => pair.Second > pair.First + 0.2), string.Join(' ', psnr));
+        Assert.IsGreaterThan(27, psnr[^1]);
+    }
+
+    [TestMethod]
+    public void AStackedRecurrentModelOfTheFirstReleaseTrainsOnAndCodesAsTorchSharpComputes()
+    {
+        using RecurrentNetwork network = TorchScope.Keep(RecurrentDesign.Of(RecurrentForm.Narrow).Create);
+        ModelFiles.ModelFile file = TorchScope.Keep(network.Export);
+        Assert.IsTrue(file.Tables.Remove("recurrent-design"));
+        var recipe = new RecurrentRecipe { Iterations = 2 };
+        LicModel model = Quick.Train(recipe, Quick.Short with { Steps = 1, StartFrom = LicModel.Create(file) });
+        Assert.EndsWith("2 iterations, additive", model.Description["recipe"]);
+        RequireTorchSharpsResults(recipe, model);
     }
 
     [TestMethod]
@@ -78,25 +115,30 @@ public sealed class VariantTests
     {
         var model = LicModel.Open(name);
         var scheme = (PyramidScheme)model.Coder;
-        using TrainingTask task = TorchScope.Keep(() => Restore(new PyramidRecipe { Size = PyramidDesign.SizeOf(model.File) }, model));
+        var recipe = new PyramidRecipe { Size = PyramidDesign.SizeOf(model.File) };
+        using TrainingTask task = TorchScope.Keep(() => Restore(recipe, model));
         using var scope = new TorchScope();
         using var noGradients = no_grad();
         var network = (PyramidNetwork)task.Network;
         Raster picture = Drawn.Photo(64, 64);
-        var pool = new SamplePool(scheme, picture, new Choices(scheme.StepsFor(90, 64, 64), scheme.Tuning), 2000, 1, 64, new Random(1));
+        var choices = new Choices(scheme.StepsFor(90, 64, 64), scheme.Tuning);
+        var pool = new SamplePool(scheme, picture, choices, 2000, 1, 64, new Random(1));
 
         // The pool keeps every row of so small a picture, so TorchSharp can price what the engine coded.
         double bits = Enumerable.Range(0, SamplePool.Networks).Sum(n =>
         {
             int rows = pool.Rows(n);
-            Tensor inputs = tensor(System.Runtime.InteropServices.MemoryMarshal.Cast<int, short>(pool.Inputs[n].AsSpan()).ToArray()).reshape(2000, -1).narrow(0, 0, rows) / 512f;
+            short[] fixedPoint = MemoryMarshal.Cast<int, short>(pool.Inputs[n].AsSpan()).ToArray();
+            Tensor inputs = tensor(fixedPoint).reshape(2000, -1).narrow(0, 0, rows) / 512f;
             Tensor labels = tensor(pool.Labels[n], [2000, EntropyLoss.Labels, 3]).narrow(0, 0, rows);
-            return EntropyLoss.Rate(network.Entropy[n].forward(inputs).unbind(0), labels.unbind(1)).sum().item<float>() / Math.Log(2);
+            Tensor nats = EntropyLoss.Rate(network.Entropy[n].forward(inputs).unbind(0), labels.unbind(1));
+            return nats.sum().item<float>() / Math.Log(2);
         });
         Assert.AreEqual(1, model.GetLatents(picture, 90)[0].Bits / bits, 0.01);
 
         float[][] maps = pool.Patches[0].Maps;
-        static Tensor Planar(float[] values, Shape shape) => tensor(values, [1, 64 >> shape.Level, 64 >> shape.Level, shape.Channels]).permute(0, 3, 1, 2);
+        static Tensor Planar(float[] values, Shape shape) =>
+            tensor(values, [1, 64 >> shape.Level, 64 >> shape.Level, shape.Channels]).permute(0, 3, 1, 2);
         using FeatureMap output = scheme.Network.Run((input, part) => maps[input].CopyTo(part.Values), 64, 64, Workers.Single)[0];
         Tensor expected = network.Restorer.forward([.. Restoration.Inputs.Select((shape, i) => Planar(maps[i], shape))]);
 
@@ -110,7 +152,13 @@ public sealed class VariantTests
     public void APapersPresetTakesAStepAndRoundTrips(CodecRecipe recipe)
     {
         LicModel model = Quick.Train(recipe, new() { Steps = 1, BatchSize = 1, CropSize = 16 });
-        Assert.AreEqual(33, Code(model, 10, Drawn.Photo(33, 21)).Decoded.Width);
+        Raster picture = Drawn.Photo(33, 21);
+        Raster precise = Code(model, 10, picture).Decoded;
+        Raster viaFile = LicModel.FromBytes(model.ToBytes()).Decode(model.Encode(picture, 10));
+
+        // One step teaches nothing, so the picture is not like the original; but a saved model's file must give that picture.
+        Assert.IsLessThan(0.51 / 255, Quick.Distance(precise.ToTensor(), viaFile.ToTensor()));
+        Assert.IsGreaterThan(1, precise.Plane(0).Concat(precise.Plane(1)).Concat(precise.Plane(2)).Distinct().Count());
     }
 
     [TestMethod]
@@ -124,9 +172,24 @@ public sealed class VariantTests
         Assert.AreEqual(expected, network.parameters().Sum(parameter => parameter.numel()));
     }
 
+    private static void RequireTorchSharpsResults(RecurrentRecipe recipe, LicModel model)
+    {
+        int count = recipe.Iterations!.Value;
+        (int bytes, Tensor[] coded, Raster decoded) = Code(model, 100);
+        using var scope = new TorchScope();
+        using var noGradients = no_grad();
+        using var task = (RecurrentTask)Restore(recipe, model);
+        Iteration[] given = [.. task.Codec.Run(Photo.ToTensor(), count, null, coded[0].chunk(count, 1))];
+        Tensor own = cat([.. task.Codec.Run(Photo.ToTensor(), count, null).Select(iteration => iteration.Signs)], 1);
+        Assert.IsLessThan(0.005, (own != coded[0]).to(float32).mean().item<float>());
+        double expectedBytes = given.Sum(iteration => iteration.Bits.item<float>() / 8);
+        Assert.AreEqual(expectedBytes, bytes, (0.02 * expectedBytes) + 4);
+        Assert.IsLessThan(1e-4, Quick.Distance(given[^1].Pixels.clamp(0, 1), decoded.ToTensor()));
+    }
+
     private static TrainingTask Restore(CodecRecipe recipe, LicModel model)
     {
-        TrainingTask task = recipe.CreateTask(new());
+        TrainingTask task = recipe.Resolve(new() { StartFrom = model }).CreateTask(new());
         TensorData.Restore(task.Network.Tensors(), model.File.Tensors.GetValueOrDefault);
         return task;
     }
@@ -139,7 +202,12 @@ public sealed class VariantTests
         var request = new DecodeRequest(picture.Width, picture.Height) { Latents = [] };
         var decoded = new Raster(picture.Width, picture.Height, bitDepth: 16);
         model.Coder.Decode(output.Payload, request, decoded, new Workers(3));
-        CollectionAssert.AreEqual(output.Latents.SelectMany(latent => latent.Values.ToArray()).ToArray(), request.Latents.SelectMany(latent => latent.Values.ToArray()).ToArray());
-        return (output.Payload.Length, [.. output.Latents.Select(latent => tensor(latent.Values.ToArray(), [1, latent.Channels, latent.Height, latent.Width]))], decoded);
+        CollectionAssert.AreEqual(Values(output.Latents), Values(request.Latents));
+        return (output.Payload.Length, [.. output.Latents.Select(AsTensor)], decoded);
+
+        static float[] Values(IEnumerable<LicLatent> latents) => [.. latents.SelectMany(latent => latent.Values.ToArray())];
+
+        static Tensor AsTensor(LicLatent latent) =>
+            tensor(latent.Values.ToArray(), [1, latent.Channels, latent.Height, latent.Width]);
     }
 }

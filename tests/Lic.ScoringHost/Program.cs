@@ -12,10 +12,12 @@ if (args.Length == 1)
 }
 
 ITransformer pipeline = context.Model.Load(args[1], out _);
-byte[] transformed = context.Data.CreateEnumerable<Output>(pipeline.Transform(data), reuseRowObject: false).Single().Compressed;
+IDataView scored = pipeline.Transform(data);
+byte[] transformed = context.Data.CreateEnumerable<Output>(scored, reuseRowObject: false).Single().Compressed;
 using PredictionEngine<Input, Output> engine = context.Model.CreatePredictionEngine<Input, Output>(pipeline);
 using Image image = Image.Load(transformed);
-Console.Write($"{Convert.ToBase64String(transformed)} {Convert.ToBase64String(engine.Predict(new Input { Path = args[0] }).Compressed)} {image.Width}");
+byte[] predicted = engine.Predict(new Input { Path = args[0] }).Compressed;
+Console.Write($"{Convert.ToBase64String(transformed)} {Convert.ToBase64String(predicted)} {image.Width}");
 
 static void Train(MLContext context, IDataView data)
 {

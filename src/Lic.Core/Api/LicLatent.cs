@@ -9,13 +9,16 @@ namespace Lic;
 /// <param name="Width">Columns in each.</param>
 public sealed record LicLatent(string Name, int Channels, int Height, int Width)
 {
-    internal const string Only = "Latent", Hyper = "Hyper";
+    internal const string Only = "Latent";
+    internal const string Hyper = "Hyper";
 
     /// <summary>The values, plane by plane and row by row.</summary>
     public ReadOnlyMemory<float> Values { get; init; }
 
     /// <summary>What the model's probabilities say that they cost.</summary>
     public double Bits { get; init; }
+
+    internal long Count => (long)Channels * Height * Width;
 
     internal bool IsHyper => Name.StartsWith(Hyper, StringComparison.Ordinal);
 }

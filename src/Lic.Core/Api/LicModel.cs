@@ -20,9 +20,10 @@ public sealed class LicModel
         Coder = File.Scheme switch
         {
             PyramidScheme.Name => new PyramidScheme(File),
-            HyperpriorScheme.Name => new HyperpriorScheme(File),
-            RecurrentScheme.Name => new RecurrentScheme(File),
-            "checkpoint" => throw new LicException(LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
+            HyperpriorScheme.Name or HyperpriorScheme.Name + Modes.Suffix => new HyperpriorScheme(File),
+            RecurrentScheme.Name or RecurrentScheme.Name + Modes.Suffix => new RecurrentScheme(File),
+            "checkpoint" => throw new LicException(
+                LicError.NotLic, "This is a training checkpoint, not a model. Resume its training to export one."),
             _ => throw LicException.Unknown("model", $"the coding scheme '{File.Scheme}'"),
         };
         Cost = Coder.MacsPerPixel;
@@ -44,7 +45,7 @@ public sealed class LicModel
     public string Name { get; }
 
     /// <summary>The coding scheme: <c>pyramid</c>, <c>hyperprior</c> or <c>recurrent</c>.</summary>
-    public string Scheme => File.Scheme;
+    public string Scheme => File.Scheme.Replace(Modes.Suffix, "", StringComparison.Ordinal);
 
     /// <summary>The multiply-adds that coding takes for each pixel, at most.</summary>
     public double Cost { get; }
@@ -59,6 +60,12 @@ public sealed class LicModel
     internal ModelFile File { get; }
 
     internal CodingScheme Coder { get; }
+
+    internal ILatentSynthesis LatentSynthesis => Coder is ILatentSynthesis { LatentsSuffice: true } synthesis
+        ? synthesis
+        : throw new NotSupportedException(
+            $"The latents of the model {Name} do not determine a picture. A Pyramid model also needs its quantiser's "
+            + "choices, and a block-wise model its blocks' means.");
 
     /// <summary>Loads a <c>.licm</c> file. It is read as data: no code in it is ever run.</summary>
     /// <param name="path">The file.</param>
@@ -93,7 +100,12 @@ public sealed class LicModel
             return Load(nameOrPath);
         }
 
-        string names = string.Join(", ", BuiltInModels.All.Select(model => model.Name));
+        if (ModelPackage.Pretrained.WithName(nameOrPath) is { } pretrained)
+        {
+            return pretrained;
+        }
+
+        string names = string.Join(", ", BuiltInModels.All.Select(model => model.Name).Concat(ModelPackage.Pretrained.Names));
         throw new FileNotFoundException($"The model '{nameOrPath}' is neither a built-in one ({names}) nor a file.", nameOrPath);
     }
 
@@ -104,7 +116,33 @@ public sealed class LicModel
     public IReadOnlyList<LicLatent> GetLatents(Raster pixels, int quality = 75, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(pixels);
-        return Coder.Encode(pixels, new SchemeSettings(Check.Range(quality, 1, 100)) { Inspect = true }, new Workers(0, cancellationToken)).Latents;
+        var settings = new SchemeSettings(Check.Range(quality, 1, 100)) { Inspect = true };
+        return Coder.Encode(pixels, settings, new Workers(0, cancellationToken)).Latents;
+    }
+
+    /// <summary>
+    /// The reverse of <see cref="GetLatents"/>: the 8-bit RGB picture that a decoder makes of some latents, which may have
+    /// been edited. A recurrent model's latent may be cut to its first iterations.
+    /// </summary>
+    /// <param name="latents">With the names and shapes that <see cref="GetLatents"/> gives. Hyper latents are not needed.</param>
+    /// <param name="width">The picture's width.</param>
+    /// <param name="height">The picture's height.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="NotSupportedException">The pixels depend on more, as a Pyramid or block-wise model's do.</exception>
+    /// <exception cref="ArgumentException">A latent is missing, or does not fit the model or the size.</exception>
+    public Raster FromLatents(
+        IEnumerable<LicLatent> latents, int width, int height, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(latents);
+        ILatentSynthesis synthesis = LatentSynthesis;
+        LicLatent[] given = [.. latents];
+        IEnumerable<LicLatent> needed = Coder
+            .Describe(Check.Range(width, 1, Raster.MaxSide), Check.Range(height, 1, Raster.MaxSide), 100)
+            .Where(latent => !latent.IsHyper);
+        LicLatent[] found = [.. needed.Select(wanted => Match(wanted, given))];
+        var pixels = new Raster(width, height);
+        synthesis.Synthesise(found, pixels, new Workers(0, cancellationToken));
+        return pixels;
     }
 
     /// <summary>The bytes of the model's <c>.licm</c> file.</summary>
@@ -133,6 +171,25 @@ public sealed class LicModel
     {
         EnforceSize(bytes.Length, limits);
         LicLimits.Enforce(Cost, limits.MaxModelCost, "multiply-adds a pixel", nameof(limits.MaxModelCost));
+    }
+
+    private static LicLatent Match(LicLatent wanted, LicLatent[] latents)
+    {
+        LicLatent found = latents.FirstOrDefault(latent => latent.Name == wanted.Name)
+            ?? throw new ArgumentException($"The latent '{wanted.Name}' is missing.", nameof(latents));
+        if (found.Width != wanted.Width || found.Height != wanted.Height)
+        {
+            string sizes = $"{found.Width}x{found.Height}, but a picture of this size has {wanted.Width}x{wanted.Height}";
+            throw new ArgumentException($"The latent '{wanted.Name}' is {sizes}.", nameof(latents));
+        }
+
+        if (found.Values.Length != found.Count)
+        {
+            string counts = $"{found.Values.Length} values, but its shape has {found.Count}";
+            throw new ArgumentException($"The latent '{wanted.Name}' has {counts}.", nameof(latents));
+        }
+
+        return found;
     }
 
     private static void EnforceSize(long length, LicLimits limits) =>

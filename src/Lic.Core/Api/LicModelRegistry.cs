@@ -22,21 +22,30 @@ public static class LicModelRegistry
 
     internal static LicModel Find(ulong id, LicDecodeOptions options)
     {
-        LicModel model = options.Models.FirstOrDefault(given => given.Id == id) ?? LicModel.BuiltIn(id) ?? Known.GetValueOrDefault(id)
-            ?? Search(id, options.Limits) ?? throw new LicException(
-                LicError.UnknownModel,
-                $"The picture needs the model {LicModel.Format(id)}, which was not found. Give its .licm file to the decoder "
-                + $"(--model FILE, or the Models option), register it with LicModelRegistry, or put it in a folder of {PathVariable}.");
+        LicModel model = options.Models.FirstOrDefault(given => given.Id == id)
+            ?? LicModel.BuiltIn(id)
+            ?? Known.GetValueOrDefault(id)
+            ?? Search(id, options.Limits)
+            ?? ModelPackage.Pretrained.WithHash(id)
+            ?? throw NotFound(id);
         model.Enforce(options.Limits);
         return model;
     }
 
+    private static LicException NotFound(ulong id) => new(
+        LicError.UnknownModel,
+        $"The picture needs the model {LicModel.Format(id)}, which was not found. Give its .licm file to the decoder "
+        + $"(--model FILE, or the Models option), register it with LicModelRegistry, or put it in a folder of {PathVariable}.");
+
     private static LicModel? Search(ulong id, LicLimits limits)
     {
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
-        string? path = (Environment.GetEnvironmentVariable(PathVariable) ?? "").Split(Path.PathSeparator).Where(Directory.Exists)
-            .SelectMany(folder => Directory.EnumerateFiles(folder, "*.licm", anyCase)).FirstOrDefault(file => Claims(file, id));
-        return path is not null && LicModel.Load(path, limits) is var model && model.Id == id ? Known.GetOrAdd(id, model) : null;
+        string[] folders = (Environment.GetEnvironmentVariable(PathVariable) ?? "").Split(Path.PathSeparator);
+        string? path = folders.Where(Directory.Exists)
+            .SelectMany(folder => Directory.EnumerateFiles(folder, "*.licm", anyCase))
+            .FirstOrDefault(file => Claims(file, id));
+        LicModel? model = path is null ? null : LicModel.Load(path, limits);
+        return model?.Id == id ? Known.GetOrAdd(id, model) : null;
     }
 
     private static bool Claims(string path, ulong id)

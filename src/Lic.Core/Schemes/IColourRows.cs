@@ -13,7 +13,9 @@ internal interface IColourRows
     /// <summary>1 for grey, 3 for RGB.</summary>
     int Colours { get; }
 
-    /// <summary>Fills <paramref name="samples"/> with the pixels of row <paramref name="y"/> from <paramref name="x"/> on.</summary>
+    /// <summary>
+    /// Fills <paramref name="samples"/> with the pixels of row <paramref name="y"/> from <paramref name="x"/> on.
+    /// </summary>
     void Read(int x, int y, Span<float> samples);
 
     /// <summary>Stores a run, rounded to the stored depth and clamped; NaN becomes 0.</summary>

@@ -10,14 +10,16 @@ internal static class Planes
     public static Shape Rgb => new(3, 0);
 
     /// <summary>A size rounded up to a multiple of a power of two.</summary>
-    public static Rect Padded(int width, int height, int unit) => new Rect(0, 0, width, height).Coarser(int.Log2(unit)).Finer(int.Log2(unit));
+    public static Rect Padded(int width, int height, int unit) =>
+        new Rect(0, 0, width, height).Coarser(int.Log2(unit)).Finer(int.Log2(unit));
 
-    /// <summary>Fills a map from a region of the picture, whose corner is the map's origin. The region's edges repeat outwards.</summary>
+    /// <summary>Fills a map from a region of the picture, whose corner is the map's origin. Its edges repeat outwards.</summary>
     [MethodImpl(Hot.Loop)]
     public static void Read(IColourRows picture, Rect region, FeatureMap map)
     {
         Rect area = map.Area;
-        int first = Math.Min(area.X, region.Width - 1), count = Math.Min(area.Right, region.Width) - first;
+        int first = Math.Min(area.X, region.Width - 1);
+        int count = Math.Min(area.Right, region.Width) - first;
         for (int y = area.Y; y < area.Bottom; y++)
         {
             Span<float> row = map.Run(area.X, y, area.Width);
@@ -40,6 +42,20 @@ internal static class Planes
         {
             Elementwise.Map(new Affine(255), map.Run(area.X, y, area.Width), row.Span);
             picture.WriteRgb(region.X + area.X, region.Y + y, row.Span);
+        }
+    }
+
+    /// <summary>Adds each channel's amount to it. No amounts leave the map as it is.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static void AddToChannels(FeatureMap map, float[] amounts)
+    {
+        Span<float> values = map.Values;
+        for (int at = 0; at < values.Length && amounts.Length > 0; at += amounts.Length)
+        {
+            for (int channel = 0; channel < amounts.Length; channel++)
+            {
+                values[at + channel] += amounts[channel];
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-using System.Globalization;
+using static System.FormattableString;
 
 namespace Lic.MLNet;
 
@@ -21,8 +21,11 @@ public abstract class CodecEstimator : IEstimator<LicEncodingTransformer>
     {
         ArgumentNullException.ThrowIfNull(options);
         host = new PipelineHost(catalog, GetType().Name);
-        (columns, recipe) = (EncodedColumns.Of(options), options.ToRecipe() with { Preset = options.Preset });
-        (validation, progress, cancellation) = (options.ValidationSet, options.Progress, options.CancellationToken);
+        columns = EncodedColumns.Of(options);
+        recipe = options.ToRecipe() with { Preset = options.Preset };
+        validation = options.ValidationSet;
+        progress = options.Progress;
+        cancellation = options.CancellationToken;
         encoding = new LicEncodeOptions { Quality = options.Quality };
         training = new TrainingOptions
         {
@@ -33,6 +36,7 @@ public abstract class CodecEstimator : IEstimator<LicEncodingTransformer>
             BatchSize = options.BatchSize,
             CropSize = options.CropSize,
             LearningRate = options.LearningRate,
+            BFloat16 = options.BFloat16,
             StartFrom = options.StartFrom,
             CheckpointPath = options.CheckpointPath,
             Resume = options.Resume,
@@ -45,28 +49,34 @@ public abstract class CodecEstimator : IEstimator<LicEncodingTransformer>
     /// <exception cref="ArgumentException">A column is missing or of the wrong type, or there is no image.</exception>
     /// <exception cref="NotSupportedException">libtorch or its CUDA back end is missing.</exception>
     /// <exception cref="OperationCanceledException">Training was cancelled, after its checkpoint was written.</exception>
-    /// <exception cref="TrainingDivergedException">The loss stopped being finite.</exception>
+    /// <exception cref="TrainingDivergedException">The loss stopped being finite before anything was learned.</exception>
     public LicEncodingTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        GetOutputSchema(PipelineHost.ShapeOf(input.Schema));
+        SchemaShape shape = PipelineHost.ShapeOf(input.Schema);
+        GetOutputSchema(shape);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        host.Log($"Training {recipe.Summary}.");
-        LicModel model = CodecTrainer.Train(recipe, Images(input, stop), training, validation is null ? null : Images(validation, stop), new Reporter(this, stop), stop.Token);
-        return new LicEncodingTransformer(host, columns, encoding with { Model = model });
+        host.Log($"Training {recipe.Family}, preset {recipe.Preset}.");
+        IEnumerable<Raster>? held = validation is null ? null : Images(validation, stop);
+        LicModel model = CodecTrainer.Train(recipe, Images(input, stop), training, held, new Reporter(this, stop), stop.Token);
+        host.Log($"Trained {model.Description["recipe"]}.");
+        columns.WarnOfHiding(shape, host);
+        return new LicEncodingTransformer(host, columns.Beside(shape), encoding with { Model = model });
     }
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
+        // Only whether a latent's size is known matters here.
         int side = Math.Sign(host.RequireImages(inputSchema, columns.Input).Height);
         if (validation is not null)
         {
             host.RequireImages(PipelineHost.ShapeOf(validation.Schema), columns.Input, "validation");
         }
 
-        string[] latents = recipe is OctaveRecipe { Alpha: > 0 and < 1 } ? ["High", "Low"] : [LicLatent.Only];
-        return PipelineHost.Extend(inputSchema, columns.Describe(latents.Select(name => new LicLatent(name, side, side, side))));
+        string[] names = recipe is OctaveRecipe { Alpha: > 0 and < 1 } ? ["High", "Low"] : [LicLatent.Only];
+        IEnumerable<LicLatent> latents = names.Select(name => new LicLatent(name, side, side, side));
+        return PipelineHost.Extend(inputSchema, columns.Beside(inputSchema).Describe(latents));
     }
 
     private IEnumerable<Raster> Images(IDataView data, CancellationTokenSource stop)
@@ -101,8 +111,18 @@ public abstract class CodecEstimator : IEstimator<LicEncodingTransformer>
             if ((int)(20 * value.Fraction) > logged || value.Validation is not null)
             {
                 logged = (int)(20 * value.Fraction);
-                estimator.host.Log(string.Create(CultureInfo.InvariantCulture, $"Step {value.Step} ({100 * value.Fraction:F0}%, {value.Stage}): loss {value.Loss:F4}")
-                    + (value.Validation is { } result ? string.Create(CultureInfo.InvariantCulture, $"; validation {result.BitsPerPixel:F4} bpp, {result.Psnr:F2} dB") : ""));
+                string line = Invariant($"Step {value.Step} ({100 * value.Fraction:F0}%, {value.Stage}): loss {value.Loss:F4}");
+                if (value.Validation is { } result)
+                {
+                    line += Invariant($"; validation {result.BitsPerPixel:F4} bpp, {result.Psnr:F2} dB");
+                }
+
+                estimator.host.Log(line);
+            }
+
+            if (value.Notice is { } notice)
+            {
+                estimator.host.Warn(notice);
             }
 
             estimator.progress?.Report(value);

@@ -31,6 +31,9 @@ public abstract class CodecEstimatorOptions : LicColumnOptions
     /// <inheritdoc cref="TrainingOptions.LearningRate"/>
     public double? LearningRate { get; set; }
 
+    /// <inheritdoc cref="TrainingOptions.BFloat16"/>
+    public bool BFloat16 { get; set; }
+
     /// <inheritdoc cref="TrainingOptions.StartFrom"/>
     public LicModel? StartFrom { get; set; }
 
@@ -40,7 +43,7 @@ public abstract class CodecEstimatorOptions : LicColumnOptions
     /// <inheritdoc cref="TrainingOptions.Resume"/>
     public bool Resume { get; set; }
 
-    /// <summary>Data with the same image column, to measure on as training goes.</summary>
+    /// <summary>Data with the same image column, to measure on as training goes. If unset, one in 24 is held out.</summary>
     public IDataView? ValidationSet { get; set; }
 
     /// <inheritdoc cref="TrainingOptions.ValidationInterval"/>
@@ -55,15 +58,20 @@ public abstract class CodecEstimatorOptions : LicColumnOptions
     internal abstract CodecRecipe ToRecipe();
 }
 
-/// <summary>The options of the families whose models each have one rate.</summary>
+/// <summary>
+/// The options of the families whose loss is rate plus lambda times distortion. A model of the CPU preset serves every
+/// quality, unless <see cref="RatePoint"/> or <see cref="Lambda"/> is set.
+/// </summary>
 public abstract class RateDistortionOptions : CodecEstimatorOptions
 {
+    private int? ratePoint;
+
     private protected RateDistortionOptions()
     {
     }
 
     /// <inheritdoc cref="RateDistortionRecipe.RatePoint"/>
-    public int RatePoint { get; set; } = 1;
+    public int RatePoint { get => ratePoint ?? 1; set => ratePoint = value; }
 
     /// <inheritdoc cref="RateDistortionRecipe.Lambda"/>
     public double? Lambda { get; set; }
@@ -77,6 +85,9 @@ public abstract class RateDistortionOptions : CodecEstimatorOptions
     /// <inheritdoc cref="RateDistortionRecipe.LatentChannels"/>
     public int? LatentChannels { get; set; }
 
-    private protected RateDistortionRecipe Complete(RateDistortionRecipe recipe) =>
-        recipe with { RatePoint = RatePoint, Lambda = Lambda, Distortion = Distortion, Channels = Channels, LatentChannels = LatentChannels };
+    private protected RateDistortionRecipe Complete(RateDistortionRecipe recipe)
+    {
+        recipe = recipe with { Lambda = Lambda, Distortion = Distortion, Channels = Channels, LatentChannels = LatentChannels };
+        return ratePoint is { } point ? recipe with { RatePoint = point } : recipe;
+    }
 }

@@ -79,7 +79,14 @@ public sealed class RecurrentCodecEstimator : CodecEstimator
         /// <inheritdoc cref="RecurrentRecipe.Reconstruction"/>
         public Reconstruction? Reconstruction { get; set; }
 
-        internal override CodecRecipe ToRecipe() => new RecurrentRecipe { Iterations = Iterations, Reconstruction = Reconstruction };
+        /// <inheritdoc cref="RecurrentRecipe.Signs"/>
+        public int? Signs { get; set; }
+
+        /// <inheritdoc cref="RecurrentRecipe.Gdn"/>
+        public bool? Gdn { get; set; }
+
+        internal override CodecRecipe ToRecipe() =>
+            new RecurrentRecipe { Iterations = Iterations, Reconstruction = Reconstruction, Signs = Signs, Gdn = Gdn };
     }
 }
 
@@ -100,6 +107,10 @@ public sealed class BlockwiseCodecEstimator : CodecEstimator
         /// <inheritdoc cref="BlockwiseRecipe.FusionChannels"/>
         public int? FusionChannels { get; set; }
 
-        internal override CodecRecipe ToRecipe() => Complete(new BlockwiseRecipe { Stage = Stage, FusionChannels = FusionChannels });
+        /// <inheritdoc cref="BlockwiseRecipe.MeanRemoval"/>
+        public bool MeanRemoval { get; set; } = true;
+
+        internal override CodecRecipe ToRecipe() =>
+            Complete(new BlockwiseRecipe { Stage = Stage, FusionChannels = FusionChannels, MeanRemoval = MeanRemoval });
     }
 }

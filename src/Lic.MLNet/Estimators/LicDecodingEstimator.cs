@@ -16,5 +16,6 @@ public sealed class LicDecodingEstimator : IEstimator<LicDecodingTransformer>
     }
 
     /// <inheritdoc/>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => PipelineHost.Extend(inputSchema, transformer.Outputs(inputSchema));
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema) =>
+        PipelineHost.Extend(inputSchema, transformer.Outputs(inputSchema));
 }

@@ -3,28 +3,45 @@ namespace Lic.MLNet;
 /// <summary>Encodes images with a built-in or loaded model. Fitting only checks the schema.</summary>
 public sealed class LicEncodingEstimator : IEstimator<LicEncodingTransformer>
 {
-    private readonly LicEncodingTransformer transformer;
+    private readonly PipelineHost host;
+    private readonly EncodedColumns columns;
+    private readonly LicEncodeOptions encoding;
 
     internal LicEncodingEstimator(TransformsCatalog catalog, Options options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        var columns = EncodedColumns.Of(options);
-        transformer = new LicEncodingTransformer(
-            new PipelineHost(catalog, nameof(LicEncodingEstimator)),
-            options.Lossless ? columns with { Latent = null } : columns,
-            new LicEncodeOptions { Model = options.Model, Quality = options.Quality, Effort = options.Effort, Tune = options.Tune, Lossless = options.Lossless });
+        host = new PipelineHost(catalog, nameof(LicEncodingEstimator));
+        columns = options.Lossless ? EncodedColumns.Of(options) with { Latent = null } : EncodedColumns.Of(options);
+        encoding = new LicEncodeOptions
+        {
+            Model = options.Model,
+            Quality = options.Quality,
+            Effort = options.Effort,
+            Tune = options.Tune,
+            Lossless = options.Lossless,
+        };
+        LicModelRegistry.Register(options.Model ?? LicModel.Default);
     }
 
     /// <inheritdoc/>
     public LicEncodingTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        SchemaShape shape = PipelineHost.ShapeOf(input.Schema);
+        LicEncodingTransformer transformer = TransformerFor(shape);
         transformer.GetOutputSchema(input.Schema);
+        columns.WarnOfHiding(shape, host);
         return transformer;
     }
 
     /// <inheritdoc/>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => PipelineHost.Extend(inputSchema, transformer.Outputs(inputSchema));
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        return PipelineHost.Extend(inputSchema, TransformerFor(inputSchema).Outputs(inputSchema));
+    }
+
+    private LicEncodingTransformer TransformerFor(SchemaShape input) => new(host, columns.Beside(input), encoding);
 
     /// <summary>Options for <see cref="LicEncodingEstimator"/>.</summary>
     public sealed class Options : LicColumnOptions

@@ -1,8 +1,9 @@
 using Microsoft.ML.Runtime;
+using VectorKind = Microsoft.ML.SchemaShape.Column.VectorKind;
 
 namespace Lic.MLNet;
 
-/// <summary>What a component needs of its <see cref="MLContext"/>: the seed, cancellation, the log and the usual errors.</summary>
+/// <summary>What a component needs of its <see cref="MLContext"/>: the seed, cancellation, the log and errors.</summary>
 internal sealed class PipelineHost(IHostEnvironment environment, string name)
 {
     public PipelineHost(TransformsCatalog catalog, string name)
@@ -19,13 +20,8 @@ internal sealed class PipelineHost(IHostEnvironment environment, string name)
     /// <summary>The input's columns, less any that are hidden, and then the new ones.</summary>
     public static SchemaShape Extend(SchemaShape input, IReadOnlyList<(string Name, DataViewType Type)> added) => new([
         .. input.Where(column => added.All(other => other.Name != column.Name)),
-        .. added.Select(column => new SchemaShape.Column(
-            column.Name,
-            column.Type is VectorDataViewType vector
-                ? vector.IsKnownSize ? SchemaShape.Column.VectorKind.Vector : SchemaShape.Column.VectorKind.VariableVector
-                : SchemaShape.Column.VectorKind.Scalar,
-            column.Type.GetItemType(),
-            isKey: false))]);
+        .. added.Select(column => ShapeOf(column.Name, column.Type)),
+    ]);
 
     public static SchemaShape ShapeOf(DataViewSchema schema) => SchemaShape.Create(schema);
 
@@ -35,23 +31,47 @@ internal sealed class PipelineHost(IHostEnvironment environment, string name)
         channel.Info("{0}", message);
     }
 
+    public void Warn(string message)
+    {
+        using IChannel channel = Host.Start("Fitting");
+        channel.Warning("{0}", message);
+    }
+
     /// <param name="schema">The columns.</param>
     /// <param name="column">The one that must hold images.</param>
     /// <param name="role">What the error calls it.</param>
-    public ImageDataViewType RequireImages(SchemaShape schema, string column, string role = "input") =>
-        Find(schema, column, role) is var found && found is { Kind: SchemaShape.Column.VectorKind.Scalar, ItemType: ImageDataViewType type } ? type
+    public ImageDataViewType RequireImages(SchemaShape schema, string column, string role = "input")
+    {
+        SchemaShape.Column found = Find(schema, column, role);
+        return found is { Kind: VectorKind.Scalar, ItemType: ImageDataViewType type }
+            ? type
             : throw Host.ExceptSchemaMismatch("inputSchema", role, column, "Image", found.GetTypeString());
+    }
 
-    public void RequireBytes(SchemaShape schema, string column)
+    public void RequireVector(SchemaShape schema, string column, NumberDataViewType items)
     {
         SchemaShape.Column found = Find(schema, column, "input");
-        if (found.Kind == SchemaShape.Column.VectorKind.Scalar || found.ItemType != NumberDataViewType.Byte)
+        if (found.Kind == VectorKind.Scalar || found.ItemType != items)
         {
-            throw Host.ExceptSchemaMismatch("inputSchema", "input", column, "vector of Byte", found.GetTypeString());
+            throw Host.ExceptSchemaMismatch("inputSchema", "input", column, $"vector of {items}", found.GetTypeString());
         }
     }
 
-    private SchemaShape.Column Find(SchemaShape schema, string column, string role) =>
-        (schema ?? throw new ArgumentNullException(nameof(schema))).TryFindColumn(column, out SchemaShape.Column found) ? found
+    private static SchemaShape.Column ShapeOf(string name, DataViewType type) =>
+        new(name, KindOf(type), type.GetItemType(), isKey: false);
+
+    private static VectorKind KindOf(DataViewType type) => type switch
+    {
+        VectorDataViewType { IsKnownSize: true } => VectorKind.Vector,
+        VectorDataViewType => VectorKind.VariableVector,
+        _ => VectorKind.Scalar,
+    };
+
+    private SchemaShape.Column Find(SchemaShape schema, string column, string role)
+    {
+        ArgumentNullException.ThrowIfNull(schema);
+        return schema.TryFindColumn(column, out SchemaShape.Column found)
+            ? found
             : throw Host.ExceptSchemaMismatch("inputSchema", role, column);
+    }
 }

@@ -7,40 +7,49 @@ namespace Lic.MLNet;
 public sealed class LicDecodingTransformer : LicTransformerBase
 {
     private readonly string output;
+    private readonly string input;
     private readonly LicDecodeOptions options;
 
     internal LicDecodingTransformer(PipelineHost host, string output, string input, LicDecodeOptions options)
         : base(host, input)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(output);
-        (this.output, this.options) = (output, options with { Models = [.. options.Models] });
+        this.output = output;
+        this.input = input;
+        this.options = options with { Models = [.. options.Models] };
     }
 
-    internal static LicDecodingTransformer Read(PipelineHost host, BinaryReader reader) => new(host, reader.ReadString(), reader.ReadString(), new LicDecodeOptions
+    internal static LicDecodingTransformer Read(PipelineHost host, BinaryReader reader)
     {
-        Downscale = reader.ReadByte(),
-        MaxIterations = reader.ReadInt32() is > 0 and int iterations ? iterations : null,
-        Limits = new LicLimits
+        string output = reader.ReadString();
+        string input = reader.ReadString();
+        var options = new LicDecodeOptions
         {
-            MaxPixels = reader.ReadInt64(),
-            MaxFrames = reader.ReadInt32(),
-            MaxMetadataBytes = reader.ReadInt32(),
-            MaxModelBytes = reader.ReadInt32(),
-            MaxModelCost = reader.ReadInt64(),
-        },
-        Models = [.. Enumerable.Range(0, reader.ReadUInt16()).Select(_ => reader.ReadModel())],
-    });
+            Downscale = reader.ReadByte(),
+            MaxIterations = reader.ReadInt32() is > 0 and int iterations ? iterations : null,
+            Limits = new LicLimits
+            {
+                MaxPixels = reader.ReadInt64(),
+                MaxFrames = reader.ReadInt32(),
+                MaxMetadataBytes = reader.ReadInt32(),
+                MaxModelBytes = reader.ReadInt32(),
+                MaxModelCost = reader.ReadInt64(),
+            },
+            Models = [.. Enumerable.Range(0, reader.ReadUInt16()).Select(_ => reader.ReadModel())],
+        };
+        return new LicDecodingTransformer(host, output, input, options);
+    }
 
-    internal override IReadOnlyList<(string Name, DataViewType Type)> Outputs(SchemaShape input)
+    internal override IReadOnlyList<(string Name, DataViewType Type)> Outputs(SchemaShape schema)
     {
-        Pipeline.RequireBytes(input, InputColumnName);
+        Pipeline.RequireVector(schema, input, NumberDataViewType.Byte);
         return [(output, new ImageDataViewType())];
     }
 
     private protected override void Write(BinaryWriter writer)
     {
         writer.Write(TransformerLoader.Decoding);
-        Array.ForEach([output, InputColumnName], writer.Write);
+        Array.ForEach([output, input], writer.Write);
         writer.Write((byte)options.Downscale);
         writer.Write(options.MaxIterations ?? 0);
         writer.Write(options.Limits.MaxPixels);
@@ -52,18 +61,13 @@ public sealed class LicDecodingTransformer : LicTransformerBase
 
     private protected override Delegate?[] Getters(DataViewRow row, Func<int, bool> wanted, out Action? disposer)
     {
-        // As with LoadImages, an image lives until the getter is handed it again or the cursor ends.
-        MLImage? last = null;
-        disposer = () => last?.Dispose();
-        Func<(Raster? Pixels, int Bytes)>? decode = wanted(0) ? MLImages.Decoder(row, InputColumnName, options) : null;
-        return [decode is null ? null : (ValueGetter<MLImage?>)((ref image) =>
+        disposer = null;
+        if (!wanted(0))
         {
-            if (image == last)
-            {
-                last?.Dispose();
-            }
+            return [null];
+        }
 
-            image = last = decode().Pixels is { } pixels ? MLImages.FromRaster(pixels) : null;
-        })];
+        Func<(Raster? Pixels, int Bytes)> decode = MLImages.Decoder(row, input, options);
+        return [MLImages.Getter(() => decode().Pixels, out disposer)];
     }
 }

@@ -15,20 +15,35 @@ public sealed class LicEncodingTransformer : LicTransformerBase
     internal LicEncodingTransformer(PipelineHost host, EncodedColumns columns, LicEncodeOptions options)
         : base(host, columns.Input)
     {
-        (this.columns, this.options, Model) = (columns, options, options.Model ?? LicModel.Default);
+        this.columns = columns;
+        this.options = options;
+        Model = options.Model ?? LicModel.Default;
         LicModelRegistry.Register(Model);
     }
 
-    /// <summary>The model. <see cref="LicModel.Save"/> writes the <c>.licm</c> file that ImageSharp and <c>lic</c> use.</summary>
+    /// <summary>The model. <see cref="LicModel.Save"/> writes the file that ImageSharp and <c>lic</c> use.</summary>
     public LicModel Model { get; }
 
-    internal static LicEncodingTransformer Read(PipelineHost host, BinaryReader reader) => new(
-        host,
-        new EncodedColumns(reader.ReadString(), reader.ReadString(), Optional(reader.ReadString()), Optional(reader.ReadString())),
-        new LicEncodeOptions { Quality = reader.ReadByte(), Effort = reader.ReadByte(), Tune = (LicTune)reader.ReadByte(), Lossless = reader.ReadBoolean(), Model = reader.ReadModel() });
+    internal static LicEncodingTransformer Read(PipelineHost host, BinaryReader reader)
+    {
+        var columns = new EncodedColumns(
+            Input: reader.ReadString(),
+            Output: reader.ReadString(),
+            Latent: reader.ReadOptionalString(),
+            BitsPerPixel: reader.ReadOptionalString());
+        var options = new LicEncodeOptions
+        {
+            Quality = reader.ReadByte(),
+            Effort = reader.ReadByte(),
+            Tune = (LicTune)reader.ReadByte(),
+            Lossless = reader.ReadBoolean(),
+            Model = reader.ReadModel(),
+        };
+        return new LicEncodingTransformer(host, columns, options);
+    }
 
-    internal override IReadOnlyList<(string Name, DataViewType Type)> Outputs(SchemaShape input) =>
-        columns.Describe(Latents(Pipeline.RequireImages(input, columns.Input)));
+    internal override IReadOnlyList<(string Name, DataViewType Type)> Outputs(SchemaShape schema) =>
+        columns.Describe(Latents(Pipeline.RequireImages(schema, columns.Input)));
 
     private protected override void Write(BinaryWriter writer)
     {
@@ -45,32 +60,43 @@ public sealed class LicEncodingTransformer : LicTransformerBase
         var type = (ImageDataViewType)row.Schema[columns.Input].Type;
         LicLatent[] declared = Latents(type);
         int count = columns.Describe(declared).Count;
-        bool inspect = Enumerable.Range(1, 2 * declared.Length).Any(wanted);
         Func<Raster?>? read = Enumerable.Range(0, count).Any(wanted) ? MLImages.Reader(row, columns.Input) : null;
-        (long Position, EncodedRow? Value) last = (-1, null);
+
+        // A PredictionEngine wants every column and reads few, so latents are gathered only once one has been read.
+        bool inspect = false;
+        long position = -1;
+        EncodedRow? current = null;
 
         List<Delegate> getters = [Vector(() => Current().File)];
-        foreach ((LicLatent latent, int i) in declared.Select((latent, i) => (latent, i)))
+        foreach (int i in Enumerable.Range(0, declared.Length))
         {
-            getters.Add(Vector(() => Current().Latents[i].Values));
-            getters.Add(Vector<int>(() => Current().Latents[i] is var shape ? new[] { shape.Channels, shape.Height, shape.Width } : default));
+            getters.Add(Vector(() => Fitting(Latent(i), declared[i], type).Values));
+            getters.Add(Vector<int>(() => ShapeOf(Latent(i))));
         }
 
         getters.Add((ValueGetter<float>)((ref value) => value = Current().BitsPerPixel));
         return [.. getters.Take(count).Select((getter, i) => wanted(i) ? getter : null)];
 
+        LicLatent Latent(int index)
+        {
+            current = inspect ? current : null;
+            inspect = true;
+            return Current().Latents[index];
+        }
+
         EncodedRow Current()
         {
-            if (last.Value is null || last.Position != row.Position)
+            if (current is null || position != row.Position)
             {
-                last = (row.Position, Encode(read!(), type, declared, inspect));
+                current = Encode(read!(), declared, inspect);
+                position = row.Position;
             }
 
-            return last.Value;
+            return current;
         }
     }
 
-    private static string? Optional(string name) => name.Length == 0 ? null : name;
+    private static int[] ShapeOf(LicLatent latent) => [latent.Channels, latent.Height, latent.Width];
 
     private static ValueGetter<VBuffer<T>> Vector<T>(Func<ReadOnlyMemory<T>> source) => (ref buffer) =>
     {
@@ -80,24 +106,41 @@ public sealed class LicEncodingTransformer : LicTransformerBase
         buffer = editor.Commit();
     };
 
-    private LicLatent[] Latents(ImageDataViewType type) => columns.Latent is null ? [] : [.. Model.Coder
-        .Describe(Math.Max(1, type.Width), Math.Max(1, type.Height), options.Quality).Where(latent => !latent.IsHyper)
-        .Select(latent => type.Height > 0 ? latent : new LicLatent(latent.Name, 0, 0, 0))];
+    private LicLatent[] Latents(ImageDataViewType type)
+    {
+        if (columns.Latent is null)
+        {
+            return [];
+        }
 
-    private EncodedRow Encode(Raster? pixels, ImageDataViewType type, LicLatent[] declared, bool inspect)
+        LicLatent[] all = Model.Coder.Describe(Math.Max(1, type.Width), Math.Max(1, type.Height), options.Quality);
+        return [.. all.Where(latent => !latent.IsHyper).Select(latent => type.Height > 0 ? latent : new(latent.Name, 0, 0, 0))];
+    }
+
+    /// <summary>A column of known size can hold only a latent of that size.</summary>
+    private LicLatent Fitting(LicLatent latent, LicLatent declared, ImageDataViewType type)
+    {
+        if (type.Height > 0 && (latent.Width != declared.Width || latent.Height != declared.Height))
+        {
+            throw new InvalidOperationException(
+                $"The column '{columns.Input}' is declared as {type.Width}x{type.Height}, so the latent of an image of another "
+                + "size does not fit its column. Resize the images first, or do not read the latent.");
+        }
+
+        return latent;
+    }
+
+    private EncodedRow Encode(Raster? pixels, LicLatent[] declared, bool inspect)
     {
         if (pixels is null)
         {
-            return new(default, [.. declared.Select(latent => latent with { Values = new float[latent.Channels * latent.Height * latent.Width] })], float.NaN);
+            return new(default, [.. declared.Select(latent => latent with { Values = new float[latent.Count] })], float.NaN);
         }
 
-        if (inspect && type.Height > 0 && (pixels.Width, pixels.Height) != (type.Width, type.Height))
-        {
-            throw new InvalidOperationException($"The column '{columns.Input}' is declared as {type.Width}x{type.Height}, but has an image of {pixels.Width}x{pixels.Height}.");
-        }
-
-        EncodedImage encoded = new ImageEncoder(new LicImage(pixels), options, CancellationToken.None) { Inspect = inspect }.Encode();
-        return new(encoded.File, [.. encoded.Details?.Latents.Where(latent => !latent.IsHyper) ?? []], 8f * encoded.File.Length / pixels.Width / pixels.Height);
+        var encoder = new ImageEncoder(new LicImage(pixels), options, CancellationToken.None) { Inspect = inspect };
+        EncodedImage encoded = encoder.Encode();
+        LicLatent[] latents = [.. encoded.Details?.Latents.Where(latent => !latent.IsHyper) ?? []];
+        return new(encoded.File, latents, 8f * encoded.File.Length / pixels.Width / pixels.Height);
     }
 
     private sealed record EncodedRow(ReadOnlyMemory<byte> File, LicLatent[] Latents, float BitsPerPixel);

@@ -17,7 +17,15 @@ internal static class StoredModel
         LicLimits.Enforce((uint)length, LicLimits.Default.MaxModelBytes, "bytes of model", nameof(LicLimits.MaxModelBytes));
         byte[] bytes = reader.ReadBytes(length);
         ulong id = reader.ReadUInt64();
-        return length > 0 ? LicModel.FromBytes(bytes) : LicModel.BuiltIn(id)
-            ?? throw new LicException(LicError.NewerVersion, $"The pipeline uses the built-in model {LicModel.Format(id)}, which this release lacks. Update Lic.");
+        if (length > 0)
+        {
+            return LicModel.FromBytes(bytes);
+        }
+
+        return LicModel.BuiltIn(id) ?? throw LicException.Unknown("pipeline", $"the built-in model {LicModel.Format(id)}");
     }
+
+    /// <summary>A name that was saved as empty for none.</summary>
+    public static string? ReadOptionalString(this BinaryReader reader) =>
+        reader.ReadString() is { Length: > 0 } name ? name : null;
 }

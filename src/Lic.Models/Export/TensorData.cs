@@ -11,9 +11,11 @@ internal static class TensorData
         return tensor.detach().to(ScalarType.Float32, CPU).contiguous().data<float>().ToArray();
     }
 
-    public static Weights ToWeights(this Tensor tensor) => new([.. tensor.shape.Select(length => (int)length)], tensor.ToFloats());
+    public static Weights ToWeights(this Tensor tensor) =>
+        new([.. tensor.shape.Select(length => (int)length)], tensor.ToFloats());
 
-    public static Tensor ToTensor(this Weights weights) => tensor(weights.Values, [.. weights.Shape.Select(length => (long)length)]);
+    public static Tensor ToTensor(this Weights weights) =>
+        tensor(weights.Values, [.. weights.Shape.Select(length => (long)length)]);
 
     /// <summary>Sets each tensor from the stored one of its name.</summary>
     /// <exception cref="InvalidDataException">One is missing, or has another shape.</exception>
@@ -26,10 +28,12 @@ internal static class TensorData
             Weights weights = stored(name) ?? throw new InvalidDataException($"It has no tensor '{name}'.");
             if (!weights.Shape.Select(length => (long)length).SequenceEqual(target.shape))
             {
-                throw new InvalidDataException($"Its tensor '{name}' is {string.Join('x', weights.Shape)}, not {string.Join('x', target.shape)}.");
+                string found = string.Join('x', weights.Shape);
+                throw new InvalidDataException($"Its tensor '{name}' is {found}, not {string.Join('x', target.shape)}.");
             }
 
             target.copy_(weights.ToTensor());
+            Runtime.TorchScope.Breathe();
         }
     }
 

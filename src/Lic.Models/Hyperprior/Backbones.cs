@@ -22,28 +22,51 @@ internal static class Backbones
 {
     public const int LatentLevel = 4;
 
-    public static HyperpriorNetwork Create(Backbone backbone, EasnVariant variant, int n, int m, FusionNetwork? fusion = null)
+    public static HyperpriorNetwork Create(Backbone backbone, EasnVariant variant, int n, int m) =>
+        Create(backbone, variant, new HyperpriorDesign(n, m, Compact: false));
+
+    public static HyperpriorNetwork Create(Backbone backbone, EasnVariant variant, HyperpriorDesign design)
     {
         TorchRuntime.Load();
-        Border border = variant == EasnVariant.Gdn ? Border.Zero : Border.Reflect;
-        Layer Stage(int inputs, Stride stride) => variant switch
-        {
-            EasnVariant.Gdn => new Chain(new Conv(inputs, n, 5, stride), new Gdn(n, inverse: stride == Stride.Up)),
-            EasnVariant.F or EasnVariant.G or EasnVariant.Deep => new Easn(inputs, n, stride == Stride.Up, variant),
-            _ => new Chain(new Conv(inputs, n, 5, stride, padding: border), new Easn(n, variant)),
-        };
+        var latent = new Shape(design.M, LatentLevel);
+        var hyper = new Autoencoder(
+            new PlainTransform(HyperAnalysis(backbone, design.Compact, design.N, design.M)),
+            new PlainTransform(HyperSynthesis(backbone, design.Compact, design.N, design.M)));
 
-        return new HyperpriorNetwork(
-            new PlainTransform(new Chain(Stage(3, Stride.Down), Stage(n, Stride.Down), Stage(n, Stride.Down), new Conv(n, m, 5, Stride.Down, padding: border))),
-            new PlainTransform(new Chain(Stage(m, Stride.Up), Stage(n, Stride.Up), Stage(n, Stride.Up), new Conv(n, 3, 5, Stride.Up))),
-            new PlainTransform(HyperAnalysis(backbone, n, m)),
-            new PlainTransform(HyperSynthesis(backbone, n, m)),
-            [new LatentModel(new Shape(m, LatentLevel), n, backbone == Backbone.Joint)],
-            fusion);
+        // A compact network's share of the decoding time has no room for the paper's ten blocks.
+        FusionNetwork? fusion = design.Fusion > 0 ? new FusionNetwork(design.Fusion, design.Compact ? 3 : 10) : null;
+        return new HyperpriorNetwork(Core(variant, design), hyper, [Model(backbone, design.Compact, design.N, latent)], fusion);
     }
 
-    public static Chain HyperAnalysis(Backbone backbone, int n, int m)
+    public static LatentModel Model(Backbone backbone, bool compact, int n, Shape latent) => compact
+        ? new SteppedModel(latent, CompactHyper(n), CompactSide(backbone, n, latent.Channels), backbone == Backbone.Joint)
+        : new GaussianModel(latent, n, backbone == Backbone.Joint);
+
+    /// <summary>The channels of a compact design's hyper latent.</summary>
+    public static int CompactHyper(int n) => Math.Max(1, n / 4);
+
+    /// <summary>The channels of a compact design's side information.</summary>
+    public static int CompactSide(Backbone backbone, int n, int m) => backbone switch
     {
+        Backbone.Hyperprior => m,
+        Backbone.MeanScale => 2 * m,
+        _ => 4 * n / 3,
+    };
+
+    /// <summary>
+    /// A compact design halves the resolution once, with 3x3 kernels. On a small crop the papers' two 5x5 halvings would see
+    /// mostly padding, and leave untrained the taps that a large picture uses.
+    /// </summary>
+    public static Chain HyperAnalysis(Backbone backbone, bool compact, int n, int m)
+    {
+        if (compact)
+        {
+            return new Chain(
+                backbone == Backbone.MeanScale ? new Pointwise(Activation.None) : new Magnitude(),
+                new Conv(m, n, 1, Stride.None, Activation.LeakyRelu),
+                new Conv(n, CompactHyper(n), 3, Stride.Down));
+        }
+
         Activation between = backbone == Backbone.Hyperprior ? Activation.Relu : Activation.LeakyRelu;
         return new Chain(
             new Pointwise(backbone == Backbone.Hyperprior ? Activation.Abs : Activation.None),
@@ -52,7 +75,50 @@ internal static class Backbones
             new Conv(n, n, 5, Stride.Down));
     }
 
-    public static Chain HyperSynthesis(Backbone backbone, int n, int m) => backbone == Backbone.Hyperprior
-        ? new Chain(new Conv(n, n, 5, Stride.Up, Activation.Relu), new Conv(n, n, 5, Stride.Up, Activation.Relu), new Conv(n, m, 3, Stride.None, Activation.Relu))
-        : new Chain(new Conv(n, m, 5, Stride.Up, Activation.LeakyRelu), new Conv(m, 3 * m / 2, 5, Stride.Up, Activation.LeakyRelu), new Conv(3 * m / 2, 2 * m, 3));
+    public static Chain HyperSynthesis(Backbone backbone, bool compact, int n, int m)
+    {
+        if (compact)
+        {
+            return new Chain(
+                new Conv(CompactHyper(n), n, 3, Stride.Up, Activation.LeakyRelu),
+                new Conv(n, CompactSide(backbone, n, m), 3));
+        }
+
+        if (backbone == Backbone.Hyperprior)
+        {
+            return new Chain(
+                new Conv(n, n, 5, Stride.Up, Activation.Relu),
+                new Conv(n, n, 5, Stride.Up, Activation.Relu),
+                new Conv(n, m, 3, Stride.None, Activation.Relu));
+        }
+
+        return new Chain(
+            new Conv(n, m, 5, Stride.Up, Activation.LeakyRelu),
+            new Conv(m, 3 * m / 2, 5, Stride.Up, Activation.LeakyRelu),
+            new Conv(3 * m / 2, 2 * m, 3));
+    }
+
+    private static Autoencoder Core(EasnVariant variant, HyperpriorDesign design)
+    {
+        Border border = variant == EasnVariant.Gdn ? Border.Zero : Border.Reflect;
+        int[] widths = design.Stages;
+        var analysis = new Chain(
+            Stage(3, widths[0], Stride.Down),
+            Stage(widths[0], widths[1], Stride.Down),
+            Stage(widths[1], widths[2], Stride.Down),
+            new Conv(widths[2], design.M, 5, Stride.Down, padding: border));
+        var synthesis = new Chain(
+            Stage(design.M, widths[2], Stride.Up),
+            Stage(widths[2], widths[1], Stride.Up),
+            Stage(widths[1], widths[0], Stride.Up),
+            new Conv(widths[0], 3, 5, Stride.Up));
+        return new Autoencoder(new PlainTransform(analysis), new PlainTransform(synthesis));
+
+        Layer Stage(int inputs, int outputs, Stride stride) => variant switch
+        {
+            EasnVariant.Gdn => new Chain(new Conv(inputs, outputs, 5, stride), new Gdn(outputs, inverse: stride == Stride.Up)),
+            EasnVariant.F or EasnVariant.G or EasnVariant.Deep => new Easn(inputs, outputs, stride == Stride.Up, variant),
+            _ => new Chain(new Conv(inputs, outputs, 5, stride, padding: border), new Easn(outputs, variant)),
+        };
+    }
 }

@@ -1,6 +1,7 @@
 using Lic.Models.Hyperprior;
 using Lic.Models.Layers;
 using Lic.Models.Training;
+using Lic.Schemes.Hyperprior;
 
 namespace Lic.Models;
 
@@ -20,7 +21,9 @@ public enum BlockwiseStage
     Quantisation,
 }
 
-/// <summary>A joint autoregressive model on 128x128 blocks less their means, with a network that fuses them (Zhao et al., 2021).</summary>
+/// <summary>
+/// A joint autoregressive model on 128x128 blocks less their means, with a network that fuses them (Zhao et al., 2021).
+/// </summary>
 public sealed record BlockwiseRecipe : RateDistortionRecipe
 {
     // The paper has five; the sixth continues them.
@@ -32,17 +35,36 @@ public sealed record BlockwiseRecipe : RateDistortionRecipe
     /// <summary>The width of the fusion network, in place of the preset's.</summary>
     public int? FusionChannels { get; init => field = Check.Range(value, 2, 256, nameof(FusionChannels)); }
 
+    /// <summary>Whether each block is coded about its mean: the paper's adaptive normalisation. The default is true.</summary>
+    public bool MeanRemoval { get; init; } = true;
+
     /// <inheritdoc/>
     public override string Family => "blockwise";
 
     private protected override double TableLambda => Lambdas[RatePoint - 1];
 
-    private protected override (int N, int M) Widths => Preset == Preset.Cpu ? (32, RatePoint <= 3 ? 64 : 128) : (192, 192);
+    private protected override FormattableString Form =>
+        $"stage {Stage?.ToString() ?? "all"}, fusion {Design.Fusion}{(MeanRemoval ? "" : ", no mean removal")}";
 
-    private protected override FormattableString Form => $"stage {Stage?.ToString() ?? "all"}, fusion {FusionWidth}";
+    internal override TrainingTask CreateTask(TrainingOptions options)
+    {
+        HyperpriorNetwork network = Backbones.Create(Backbone.Joint, EasnVariant.Gdn, Design);
+        if (!MeanRemoval)
+        {
+            network.Modes.Add(HyperpriorMode.BlocksKeepMeans);
+        }
 
-    private int FusionWidth => FusionChannels ?? (Preset == Preset.Cpu ? 16 : 64);
+        return new BlockwiseTask(this, network, options);
+    }
 
-    internal override TrainingTask CreateTask(TrainingOptions options) =>
-        new BlockwiseTask(this, Backbones.Create(Backbone.Joint, EasnVariant.Gdn, N, M, new FusionNetwork(FusionWidth)), options);
+    private protected override HyperpriorDesign PresetDesign(bool compact) => Preset switch
+    {
+        Preset.Paper => new(192, 192, compact) { Fusion = 64 },
+        _ when compact => new(96, 256, compact) { Fusion = 16 },
+        _ => new(32, RatePoint <= 3 ? 64 : 128, compact) { Fusion = 16 },
+    };
+
+    // A model of another family has no fusion network, and is refused by name once its weights are read.
+    private protected override HyperpriorDesign Adjust(HyperpriorDesign design) =>
+        design with { Fusion = FusionChannels ?? Math.Max(2, design.Fusion) };
 }

@@ -8,74 +8,17 @@ using TorchSharp.Modules;
 
 namespace Lic.Models.Hyperprior;
 
-/// <summary>What stands in for rounding.</summary>
-internal enum Quantisation
-{
-    /// <summary>Uniform noise everywhere, as the papers train.</summary>
-    Noise,
-
-    /// <summary>Noise for the rate, and real rounding with a straight-through gradient for whatever reads the latents.</summary>
-    Mixed,
-
-    /// <summary>Rounding about the means, as in coding. A context sees the latents rounded about zero, which needs no recursion.</summary>
-    Rounded,
-}
-
-/// <summary>One pass through a <see cref="HyperpriorNetwork"/>.</summary>
-/// <param name="Latents">Before quantisation.</param>
+/// <summary>One pass through a <see cref="HyperpriorNetwork"/>'s entropy models.</summary>
 /// <param name="Quantised">What the synthesis should see.</param>
-/// <param name="Bits">The batch's total for each latent, then for each hyper latent.</param>
-internal sealed record CodedLatents(Tensor[] Latents, Tensor[] Quantised, Tensor[] Bits);
+/// <param name="Bits">Each picture's, for each latent and then for each hyper latent.</param>
+internal sealed record CodedLatents(Tensor[] Quantised, Tensor[] Bits);
 
-/// <summary>The entropy model of one latent: a density for its hyper latent, and optionally a context and an estimator.</summary>
-internal sealed class LatentModel : nn.Module
-{
-    private readonly FactorizedDensity density;
-    private readonly MaskedConvolution? context;
-    private readonly Chain? estimator;
+/// <summary>A map to a code, and the map back.</summary>
+internal sealed record Autoencoder(Transform Analysis, Transform Synthesis);
 
-    public LatentModel(Shape latent, int hyperChannels, bool autoregressive)
-        : base(nameof(LatentModel))
-    {
-        int m = latent.Channels;
-        (Latent, HyperChannels, density) = (latent, hyperChannels, new FactorizedDensity(hyperChannels));
-        context = autoregressive ? new MaskedConvolution(m, 2 * m) : null;
-        estimator = !autoregressive ? null : new Chain(
-            new Conv(4 * m, 10 * m / 3, 1, activation: Activation.LeakyRelu),
-            new Conv(10 * m / 3, 8 * m / 3, 1, activation: Activation.LeakyRelu),
-            new Conv(8 * m / 3, 2 * m, 1));
-        RegisterComponents();
-    }
-
-    public Shape Latent { get; }
-
-    public int HyperChannels { get; }
-
-    public FactorizedDensity Density => density;
-
-    /// <summary>The layer that gives the scales, if it is one of these.</summary>
-    public Conv? Last => estimator?.Steps[^1] as Conv;
-
-    /// <summary>The scales, and the means or zero.</summary>
-    public (Tensor Scales, Tensor Means) Predict(Tensor side, Tensor quantised)
-    {
-        Tensor parameters = estimator?.forward(cat([side, context!.forward(quantised)], 1)) ?? side;
-        int m = Latent.Channels;
-        return (parameters.narrow(1, 0, m), parameters.shape[1] > m ? parameters.narrow(1, m, m) : zeros(1, device: side.device));
-    }
-
-    public void Export(GraphBuilder builder, int number)
-    {
-        density.Export(builder, number);
-        if (estimator is not null)
-        {
-            Shape[] inputs = [Latent with { Channels = 2 * Latent.Channels }, Latent with { Channels = CausalContext.Taps * Latent.Channels }];
-            builder.Graph($"parameters{number}", inputs, values => [estimator.Export(values[0].Concatenate(context!.Export(values[1])))]);
-        }
-    }
-}
-
-/// <summary>The backbone of Ballé et al. (2018) and Minnen et al. (2018), with one latent or two, and optionally blocks and their fusion.</summary>
+/// <summary>
+/// The backbone of Ballé et al. (2018) and Minnen et al. (2018), with one latent or two, and optionally blocks and their fusion.
+/// </summary>
 internal sealed class HyperpriorNetwork : nn.Module
 {
     public const int BlockSize = 128;
@@ -85,14 +28,20 @@ internal sealed class HyperpriorNetwork : nn.Module
     private readonly Transform hyperAnalysis;
     private readonly Transform hyperSynthesis;
     private readonly ModuleList<LatentModel> models;
-    private readonly GaussianConditional gaussian = new();
     private readonly FusionNetwork? fusion;
 
-    public HyperpriorNetwork(Transform analysis, Transform synthesis, Transform hyperAnalysis, Transform hyperSynthesis, LatentModel[] models, FusionNetwork? fusion = null)
+    public HyperpriorNetwork(Autoencoder core, Autoencoder hyper, LatentModel[] models, FusionNetwork? fusion = null)
         : base(nameof(HyperpriorNetwork))
     {
-        (this.analysis, this.synthesis, this.hyperAnalysis, this.hyperSynthesis) = (analysis, synthesis, hyperAnalysis, hyperSynthesis);
-        (this.models, this.fusion) = (nn.ModuleList(models), fusion);
+        (analysis, synthesis) = core;
+        (hyperAnalysis, hyperSynthesis) = hyper;
+        this.models = nn.ModuleList(models);
+        this.fusion = fusion;
+        if (models[0] is SteppedModel)
+        {
+            Modes.Add(HyperpriorMode.Stepped);
+        }
+
         RegisterComponents();
     }
 
@@ -106,48 +55,60 @@ internal sealed class HyperpriorNetwork : nn.Module
 
     public FusionNetwork? Fusion => fusion;
 
+    public HashSet<HyperpriorMode> Modes { get; } = [];
+
+    public bool IsStepped => Modes.Contains(HyperpriorMode.Stepped);
+
     /// <summary>A picture's sides must be multiples of this.</summary>
-    public int Unit => fusion is null ? 4 << models[^1].Latent.Level : BlockSize;
+    public int Unit => fusion is null ? 1 << models[^1].Hyper.Level : BlockSize;
 
     /// <summary>Quantises the latents of some pictures, and prices them.</summary>
     /// <param name="latents">From <see cref="Analysis"/>.</param>
-    /// <param name="mode">What stands in for rounding.</param>
-    /// <param name="noise">Uniform noise from 0 to 1 in a tensor's shape; not needed for <see cref="Quantisation.Rounded"/>.</param>
+    /// <param name="how">What stands in for rounding.</param>
     /// <param name="decoded">The latents as really coded, for the context to see in place of its stand-in.</param>
-    public CodedLatents Code(Tensor[] latents, Quantisation mode, Func<Tensor, Tensor>? noise, Tensor[]? decoded = null)
+    public CodedLatents Code(Tensor[] latents, Quantising how, Tensor[]? decoded = null)
     {
-        Tensor Priced(Tensor value, Tensor rounded) => mode == Quantisation.Rounded ? rounded : value + noise!(value) - 0.5;
-        static Tensor About(Tensor value, Tensor centre) => Bounds.Round(value - centre) + centre;
-        static Tensor Bits(Tensor likelihoods) => -likelihoods.log2().sum();
-
-        Tensor[] hyper = hyperAnalysis.forward(latents), quantised = new Tensor[latents.Length], bits = new Tensor[2 * latents.Length];
-        for (int i = 0; i < hyper.Length; i++)
+        int count = latents.Length;
+        var quantised = new Tensor[count];
+        var bits = new Tensor[2 * count];
+        Tensor[] hyper = hyperAnalysis.forward(Array.ConvertAll(latents, latent => HyperInput(latent, how)));
+        for (int i = 0; i < count; i++)
         {
-            Tensor rounded = About(hyper[i], models[i].Density.Medians), priced = Priced(hyper[i], rounded);
-            (hyper[i], bits[hyper.Length + i]) = (mode == Quantisation.Noise ? priced : rounded, Bits(models[i].Density.forward(priced)));
+            FactorizedDensity density = models[i].Density;
+            Tensor rounded = Bounds.Round(hyper[i] - density.Medians) + density.Medians;
+            Tensor priced = how.IsNoisy ? how.Disturb(hyper[i]) : rounded;
+            hyper[i] = how.Mode == Quantisation.Noise ? priced : rounded;
+            bits[count + i] = LatentModel.Bits(density.forward(priced));
         }
 
         Tensor[] sides = hyperSynthesis.forward(hyper);
-        for (int i = 0; i < latents.Length; i++)
+        for (int i = 0; i < count; i++)
         {
-            Tensor noisy = Priced(latents[i], latents[i]);
-            (Tensor scales, Tensor means) = models[i].Predict(sides[i], decoded?[i] ?? (mode == Quantisation.Noise ? noisy : Bounds.Round(latents[i])));
-            quantised[i] = decoded?[i] ?? (mode == Quantisation.Noise ? noisy : About(latents[i], means));
-            bits[i] = Bits(gaussian.forward((mode == Quantisation.Rounded ? quantised[i] : noisy) - means, scales));
+            (quantised[i], bits[i]) = models[i].Code(latents[i], sides[i], how, decoded?[i]);
         }
 
-        return new CodedLatents(latents, quantised, bits);
+        return new CodedLatents(quantised, bits);
     }
 
     public ModelFile Export()
     {
-        var builder = new GraphBuilder(HyperpriorScheme.Name, this);
+        var builder = new GraphBuilder(Schemes.Modes.SchemeName(HyperpriorScheme.Name, Modes), this);
+        Schemes.Modes.Write(builder.File, Modes);
+        if (IsStepped)
+        {
+            builder.HalveKernels();
+            SteppedModel.ExportTables(builder);
+        }
+        else
+        {
+            GaussianConditional.Export(builder);
+        }
+
         Shape[] latents = [.. models.Select(model => model.Latent)];
         builder.Graph("analysis", [Planes.Rgb], analysis.Export);
         builder.Graph("synthesis", latents, synthesis.Export);
         builder.Graph("hyper-analysis", latents, hyperAnalysis.Export);
-        builder.Graph("hyper-synthesis", [.. models.Select(model => new Shape(model.HyperChannels, model.Latent.Level + 2))], hyperSynthesis.Export);
-        GaussianConditional.Export(builder);
+        builder.Graph("hyper-synthesis", [.. models.Select(model => model.Hyper)], hyperSynthesis.Export);
         for (int i = 0; i < models.Count; i++)
         {
             models[i].Export(builder, i);
@@ -160,5 +121,15 @@ internal sealed class HyperpriorNetwork : nn.Module
         }
 
         return builder.File;
+    }
+
+    private Tensor HyperInput(Tensor latent, Quantising how)
+    {
+        if (!Modes.Contains(HyperpriorMode.RoundedHyperInput))
+        {
+            return latent;
+        }
+
+        return how.Mode == Quantisation.Noise ? how.Disturb(latent) : Bounds.Round(latent);
     }
 }

@@ -1,5 +1,6 @@
 using Lic.Engine;
 using Lic.Models.Export;
+using Lic.Models.Runtime;
 using TorchSharp.Modules;
 
 namespace Lic.Models.Layers;
@@ -12,14 +13,26 @@ internal sealed class Conv : Layer, IRandomStart
     private readonly Border padding;
     private readonly Activation activation;
 
-    public Conv(int inputs, int outputs, int size, Stride stride = Stride.None, Activation activation = Activation.None, Border padding = Border.Zero)
+    public Conv(
+        int inputs,
+        int outputs,
+        int size,
+        Stride stride = Stride.None,
+        Activation activation = Activation.None,
+        Border padding = Border.Zero)
         : base(nameof(Conv))
     {
-        (Inputs, Outputs, Size, Stride, this.activation, this.padding) = (inputs, outputs, size, stride, activation, padding);
+        Inputs = inputs;
+        Outputs = outputs;
+        Size = size;
+        Stride = stride;
+        this.activation = activation;
+        this.padding = padding;
         weight = nn.Parameter(stride == Stride.Up ? empty(inputs, outputs, size, size) : empty(outputs, inputs, size, size));
         bias = nn.Parameter(empty(outputs));
         RegisterComponents();
         Draw(null);
+        TorchScope.Breathe();
     }
 
     public int Inputs { get; }
@@ -37,11 +50,11 @@ internal sealed class Conv : Layer, IRandomStart
     public static Tensor Activate(Tensor input, Activation activation) => activation switch
     {
         Activation.None => input,
-        Activation.Relu => input.relu(),
+        Activation.Relu => TorchKernels.Current.Relu(input),
         Activation.LeakyRelu => F.leaky_relu(input, 0.01),
         Activation.Sigmoid => input.sigmoid(),
         Activation.Tanh => input.tanh(),
-        Activation.Abs => input.abs(),
+        Activation.Abs => TorchKernels.Current.Abs(input),
         Activation.Gate => F.glu(input, 1),
         _ => throw new ArgumentOutOfRangeException(nameof(activation)),
     };
@@ -70,7 +83,8 @@ internal sealed class Conv : Layer, IRandomStart
     {
         Scale(0.02);
         long corner = (Size - 1) / 2;
-        weight.narrow(0, 0, kernel.shape[0]).narrow(1, 0, kernel.shape[1]).narrow(2, corner, kernel.shape[2]).narrow(3, corner, kernel.shape[3]).add_(kernel);
+        Tensor channels = weight.narrow(0, 0, kernel.shape[0]).narrow(1, 0, kernel.shape[1]);
+        channels.narrow(2, corner, kernel.shape[2]).narrow(3, corner, kernel.shape[3]).add_(kernel);
     }
 
     internal override double StartAsIdentity()
@@ -81,15 +95,17 @@ internal sealed class Conv : Layer, IRandomStart
 
     public override Tensor forward(Tensor input)
     {
-        long pad = (Size - 1) / 2, step = Stride == Stride.None ? 1 : 2;
         if (Stride == Stride.Up)
         {
             return Activate(SafeConvolution.Double(input, weight, bias), activation);
         }
 
+        long pad = (Size - 1) / 2;
+        long step = Stride == Stride.None ? 1 : 2;
         if (padding == Border.Reflect && pad > 0)
         {
-            (input, pad) = (F.pad(input, [pad, pad, pad, pad], PaddingModes.Reflect), 0);
+            input = TorchKernels.Current.Reflect(input, pad);
+            pad = 0;
         }
 
         return Activate(SafeConvolution.Apply(input, weight, bias, step, pad, pad), activation);

@@ -14,6 +14,11 @@ public sealed record LstmState(Tensor Hidden, Tensor Cell);
 /// </summary>
 public sealed class ConvLstm : nn.Module<Tensor, LstmState?, LstmState>
 {
+    private const int ForgetGate = 0;
+    private const int InputGate = 1;
+    private const int Candidate = 2;
+    private const int OutputGate = 3;
+
     private readonly Conv fromInput;
     private readonly Conv fromHidden;
 
@@ -27,7 +32,12 @@ public sealed class ConvLstm : nn.Module<Tensor, LstmState?, LstmState>
     {
         Channels = channels;
         fromInput = new Conv(inputs, 4 * channels, 3, Check.Range(stride, 1, 2) == 2 ? Stride.Down : Stride.None);
-        fromHidden = new Conv(channels, 4 * channels, hiddenKernel is 1 or 3 ? hiddenKernel : throw new ArgumentOutOfRangeException(nameof(hiddenKernel)));
+        if (hiddenKernel is not (1 or 3))
+        {
+            throw new ArgumentOutOfRangeException(nameof(hiddenKernel));
+        }
+
+        fromHidden = new Conv(channels, 4 * channels, hiddenKernel);
         RegisterComponents();
     }
 
@@ -36,29 +46,25 @@ public sealed class ConvLstm : nn.Module<Tensor, LstmState?, LstmState>
     /// <inheritdoc/>
     public override LstmState forward(Tensor input1, LstmState? input2)
     {
-        Tensor[] gates = (fromInput.forward(input1) + (input2 is null ? fromHidden.Bias.reshape(1, -1, 1, 1) : fromHidden.forward(input2.Hidden))).chunk(4, 1);
-        Tensor cell = gates[1].sigmoid() * gates[2].tanh();
-        cell = input2 is null ? cell : cell + (gates[0].sigmoid() * input2.Cell);
-        return new LstmState(gates[3].sigmoid() * cell.tanh(), cell);
+        Tensor remembered = input2 is null ? fromHidden.Bias.reshape(1, -1, 1, 1) : fromHidden.forward(input2.Hidden);
+        Tensor[] gates = (fromInput.forward(input1) + remembered).chunk(4, 1);
+        Tensor cell = gates[InputGate].sigmoid() * gates[Candidate].tanh();
+        if (input2 is not null)
+        {
+            cell += gates[ForgetGate].sigmoid() * input2.Cell;
+        }
+
+        return new LstmState(gates[OutputGate].sigmoid() * cell.tanh(), cell);
     }
 
     internal (Value Hidden, Value Cell) Export(Value input, Value hidden, Value cell)
     {
         Value gates = fromHidden.Export(hidden, fromInput.Export(input));
-        Value Gate(int number) => gates.Slice(number * Channels, Channels).Activate(number == 2 ? Activation.Tanh : Activation.Sigmoid);
-        cell = (Gate(1) * Gate(2)) + (Gate(0) * cell);
-        return (Gate(3) * cell.Activate(Activation.Tanh), cell);
-    }
+        cell = (Gate(InputGate) * Gate(Candidate)) + (Gate(ForgetGate) * cell);
+        return (Gate(OutputGate) * cell.Activate(Activation.Tanh), cell);
 
-    /// <summary>For a warm start: passes small signals through a kernel, and either forgets them or adds them up.</summary>
-    internal void StartAs(Tensor kernel, bool accumulate)
-    {
-        const double Open = 2.5;
-        double gain = Math.Pow(1 + Math.Exp(-Open), 2);
-        fromHidden.Scale(0.1);
-        fromInput.StartAs(F.pad(kernel * gain, [0, 0, 0, 0, 0, 0, 2 * Channels, 0]));
-        fromInput.Bias.fill_(Open).narrow(0, 2 * Channels, Channels).zero_();
-        fromInput.Bias.narrow(0, 0, Channels).fill_(accumulate ? 2 * Open : -Open);
+        Value Gate(int number) =>
+            gates.Slice(number * Channels, Channels).Activate(number == Candidate ? Activation.Tanh : Activation.Sigmoid);
     }
 }
 
@@ -86,12 +92,14 @@ public sealed class Binariser : Layer
     /// <summary>With uniform noise from 0 to 1 the sign is stochastic; without, it is not.</summary>
     internal Tensor Binarise(Tensor input, Func<Tensor, Tensor>? noise)
     {
-        Tensor soft = squash.forward(input), margin = noise is null ? soft : soft - ((2 * noise(soft)) - 1);
+        Tensor soft = squash.forward(input);
+        Tensor margin = noise is null ? soft : soft - ((2 * noise(soft)) - 1);
         return Bounds.StraightThrough((2 * (margin >= 0).to(soft.dtype)) - 1, soft);
     }
 
     /// <summary>The engine takes the sign as it codes.</summary>
     internal override Value Export(Value input) => squash.Export(input);
 
-    internal override void StartAs(Tensor kernel) => squash.StartAs(kernel);
+    /// <summary>The convolution before the tanh.</summary>
+    internal Conv Projection => squash;
 }

@@ -55,7 +55,8 @@ public sealed class Easn : Layer
         Check.Range((int)variant, (int)EasnVariant.C, (int)EasnVariant.E, nameof(variant));
         int size = variant is EasnVariant.A or EasnVariant.B ? 1 : 3;
         scale = new Chain(Same(channels, size, Activation.LeakyRelu), Same(channels, size, Activation.Sigmoid));
-        mapping = variant == EasnVariant.A ? null : Same(channels, variant == EasnVariant.E ? 5 : 1);
+        int mappingSize = variant == EasnVariant.E ? 5 : 1;
+        mapping = variant == EasnVariant.A ? null : Same(channels, mappingSize);
         shift = variant == EasnVariant.D ? Same(channels, 1) : null;
         RegisterComponents();
     }
@@ -75,7 +76,9 @@ public sealed class Easn : Layer
             new Conv(inputs, outputs, 3, stride, Activation.LeakyRelu, Border.Reflect),
             .. Enumerable.Range(0, 2 * extra).Select(_ => Same(outputs, 3, Activation.LeakyRelu)),
             Same(outputs, 3, Activation.Sigmoid)]);
-        mapping = new Chain([new Conv(inputs, outputs, 5, stride, padding: Border.Reflect), .. Enumerable.Range(0, extra).Select(_ => Same(outputs, 5))]);
+        mapping = new Chain([
+            new Conv(inputs, outputs, 5, stride, padding: Border.Reflect),
+            .. Enumerable.Range(0, extra).Select(_ => Same(outputs, 5))]);
         skip = new Conv(inputs, outputs, upsample ? 3 : 1, stride);
         back = variant == EasnVariant.Deep ? new Easn(outputs, EasnVariant.E) : null;
         RegisterComponents();

@@ -1,5 +1,6 @@
 using Lic.Entropy;
 using Lic.Models.Export;
+using Lic.Models.Runtime;
 using TorchSharp.Modules;
 
 namespace Lic.Models.Layers;
@@ -13,6 +14,7 @@ public sealed class FactorizedDensity : nn.Module<Tensor, Tensor>, IRandomStart
     private const double InitialSpread = 10;
     private const double TailMass = 1e-9;
     private const int TableReach = 512;
+    private const double RarestInTable = 4e-6;
     private static readonly int[] Widths = [1, 3, 3, 3, 3, 1];
 
     private readonly ParameterList matrices;
@@ -29,7 +31,8 @@ public sealed class FactorizedDensity : nn.Module<Tensor, Tensor>, IRandomStart
         for (int i = 1; i < Widths.Length; i++)
         {
             double slope = 1 / Math.Pow(InitialSpread, 1.0 / (Widths.Length - 1)) / Widths[i];
-            matrices.append(nn.Parameter(full([channels, Widths[i], Widths[i - 1]], Math.Log(Math.Exp(slope) - 1), ScalarType.Float32)));
+            double beforeSoftplus = Math.Log(Math.Exp(slope) - 1);
+            matrices.append(nn.Parameter(full([channels, Widths[i], Widths[i - 1]], beforeSoftplus, ScalarType.Float32)));
             biases.append(nn.Parameter(zeros(channels, Widths[i], 1)));
             if (i < Widths.Length - 1)
             {
@@ -50,14 +53,16 @@ public sealed class FactorizedDensity : nn.Module<Tensor, Tensor>, IRandomStart
     {
         ArgumentNullException.ThrowIfNull(input);
         Tensor byChannel = input.transpose(0, 1);
-        return Bounds.Lower(Mass(byChannel.reshape(byChannel.shape[0], 1, -1)), TailMass, 1).reshape(byChannel.shape).transpose(0, 1);
+        Tensor masses = Mass(byChannel.reshape(byChannel.shape[0], 1, -1));
+        return Bounds.Lower(masses, TailMass, 1).reshape(byChannel.shape).transpose(0, 1);
     }
 
     /// <summary>A loss that moves only the quantiles: to the two far tails and the median. Add it to the training loss.</summary>
     public Tensor QuantileLoss()
     {
         float tail = (float)Math.Log((2 / TailMass) - 1);
-        return (Logits(quantiles, frozen: true) - tensor(new[] { -tail, 0, tail }, device: quantiles.device)).abs().sum();
+        Tensor targets = tensor(new[] { -tail, 0, tail }).to(quantiles.device);
+        return TorchKernels.Current.Abs(Logits(quantiles, frozen: true) - targets).sum();
     }
 
     void IRandomStart.Draw(Generator? generator)
@@ -73,22 +78,29 @@ public sealed class FactorizedDensity : nn.Module<Tensor, Tensor>, IRandomStart
     internal void Export(GraphBuilder builder, int number)
     {
         builder.Store($"medians{number}", Medians.flatten());
-        float[] masses = Mass(Medians.reshape(-1, 1, 1) + arange(-TableReach, TableReach + 1, ScalarType.Float32, quantiles.device)).ToFloats();
+        Tensor offsets = arange(-TableReach, TableReach + 1, ScalarType.Float32, quantiles.device);
+        float[] masses = Mass(Medians.reshape(-1, 1, 1) + offsets).ToFloats();
         foreach ((int channel, float[] row) in masses.Chunk((2 * TableReach) + 1).Index())
         {
-            int first = Array.FindIndex(row, mass => mass > 4e-6), last = Array.FindLastIndex(row, mass => mass > 4e-6);
-            (first, last) = first < 0 ? (TableReach, TableReach) : (first, last);
-            builder.File.Tables[$"density{number}.{channel}"] =
-                SymbolTable.Quantise(first - TableReach, [.. row[first..(last + 1)].Select(mass => float.IsFinite(mass) ? (double)mass : 0)]);
+            int first = Array.FindIndex(row, mass => mass > RarestInTable);
+            int last = Array.FindLastIndex(row, mass => mass > RarestInTable);
+            if (first < 0)
+            {
+                first = last = TableReach;
+            }
+
+            double[] covered = [.. row[first..(last + 1)].Select(mass => float.IsFinite(mass) ? (double)mass : 0)];
+            builder.File.Tables[$"density{number}.{channel}"] = SymbolTable.Quantise(first - TableReach, covered);
         }
     }
 
     /// <summary>Both ends are taken on the side where the sigmoid is small, which keeps the tails accurate.</summary>
     private Tensor Mass(Tensor values)
     {
-        Tensor lower = Logits(values - 0.5, frozen: false), upper = Logits(values + 0.5, frozen: false);
+        Tensor lower = Logits(values - 0.5, frozen: false);
+        Tensor upper = Logits(values + 0.5, frozen: false);
         Tensor side = 1 - (2 * (lower + upper > 0).to(values.dtype));
-        return ((side * upper).sigmoid() - (side * lower).sigmoid()).abs();
+        return TorchKernels.Current.Abs((side * upper).sigmoid() - (side * lower).sigmoid());
     }
 
     private Tensor Logits(Tensor values, bool frozen)

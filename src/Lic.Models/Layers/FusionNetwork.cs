@@ -3,7 +3,9 @@ using Lic.Models.Export;
 
 namespace Lic.Models.Layers;
 
-/// <summary>The block fusion network of Zhao et al. (2021): an RGB picture plus a correction from residual blocks of 3x3 convolutions.</summary>
+/// <summary>
+/// The block fusion network of Zhao et al. (2021): an RGB picture plus a correction from residual blocks of 3x3 convolutions.
+/// </summary>
 public sealed class FusionNetwork : Layer
 {
     private readonly Chain body;
@@ -42,7 +44,8 @@ public sealed class FusionNetwork : Layer
         public ResidualBlock(int channels)
             : base(nameof(ResidualBlock))
         {
-            (first, second) = (new Conv(channels, channels, 3, activation: Activation.Relu), new Conv(channels, channels, 3));
+            first = new Conv(channels, channels, 3, activation: Activation.Relu);
+            second = new Conv(channels, channels, 3);
             RegisterComponents();
         }
 

@@ -1,5 +1,6 @@
 using Lic.Entropy;
 using Lic.Models.Export;
+using Lic.Models.Runtime;
 
 namespace Lic.Models.Layers;
 
@@ -9,7 +10,8 @@ namespace Lic.Models.Layers;
 /// </summary>
 public sealed class GaussianConditional() : nn.Module<Tensor, Tensor, Tensor>(TorchRuntime.LoadFor(nameof(GaussianConditional)))
 {
-    private const double MinScale = 0.11, MaxScale = 256;
+    private const double MinScale = 0.11;
+    private const double MaxScale = 256;
 
     // Neighbouring tables differ by 6% in scale, which costs under 0.1% in rate.
     private const int Tables = 128;
@@ -22,22 +24,24 @@ public sealed class GaussianConditional() : nn.Module<Tensor, Tensor, Tensor>(To
         return Bounds.Lower(Mass(input1, Bounds.Lower(input2, MinScale, 0.1)), 1e-9, 1);
     }
 
-    /// <summary>Stores a table for each of a ladder of scales, and the scales at which one table takes over from the last.</summary>
+    /// <summary>Stores a table for each of a ladder of scales, and the scales at which each takes over from the last.</summary>
     internal static void Export(GraphBuilder builder)
     {
         static double Scale(double rung) => MinScale * Math.Pow(MaxScale / MinScale, rung / (Tables - 1));
-        builder.Store("scale-edges", tensor(Enumerable.Range(0, Tables - 1).Select(rung => (float)Scale(rung + 0.5)).ToArray()));
+        float[] edges = [.. Enumerable.Range(0, Tables - 1).Select(rung => (float)Scale(rung + 0.5))];
+        builder.Store("scale-edges", tensor(edges));
         for (int rung = 0; rung < Tables; rung++)
         {
             int reach = (int)Math.Ceiling(4.2 * Scale(rung));
-            builder.File.Tables[$"gaussian.{rung}"] =
-                SymbolTable.Quantise(-reach, Mass(arange(-reach, reach + 1, ScalarType.Float64), tensor(Scale(rung))).data<double>().ToArray());
+            Tensor masses = Mass(arange(-reach, reach + 1, ScalarType.Float64), tensor(Scale(rung)));
+            builder.File.Tables[$"gaussian.{rung}"] = SymbolTable.Quantise(-reach, masses.data<double>().ToArray());
         }
     }
 
     private static Tensor Mass(Tensor values, Tensor scales)
     {
-        Tensor size = values.abs(), inverse = (scales * Math.Sqrt(2)).reciprocal();
+        Tensor size = TorchKernels.Current.Abs(values);
+        Tensor inverse = (scales * Math.Sqrt(2)).reciprocal();
         return (((size - 0.5) * inverse).erfc() - ((size + 0.5) * inverse).erfc()) * 0.5;
     }
 }

@@ -31,7 +31,7 @@ public sealed class Gdn : Layer
         RegisterComponents();
     }
 
-    private Tensor Beta => (beta.square() - Pedestal).clamp_min(MinBeta);
+    private Tensor Beta => Bounds.Lower(beta.square() - Pedestal, MinBeta, 1);
 
     private Tensor Gamma => Bounds.Lower(gamma.square() - Pedestal, 0, 1).reshape(beta.shape[0], -1, 1, 1);
 
@@ -48,12 +48,13 @@ public sealed class Gdn : Layer
         string name = input.Builder.PathOf(this) + ".norm";
         input.Builder.Store(name + ".weight", Gamma);
         input.Builder.Store(name + ".bias", Beta);
-        return input * (input * input).Convolve(name, Stride.None, Border.Zero, inverse ? Activation.Sqrt : Activation.InverseSqrt);
+        Activation root = inverse ? Activation.Sqrt : Activation.InverseSqrt;
+        return input * (input * input).Convolve(name, Stride.None, Border.Zero, root);
     }
 
     internal override double StartAsIdentity()
     {
-        gamma.copy_(((1e-3 * eye(beta.shape[0])) + 1e-5).sqrt());
+        gamma.copy_(((1e-4 * eye(beta.shape[0])) + 1e-5).sqrt());
         return 1;
     }
 }

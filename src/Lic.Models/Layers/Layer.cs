@@ -21,11 +21,15 @@ public abstract class Layer : nn.Module<Tensor, Tensor>
     /// </summary>
     internal virtual void StartAs(Tensor kernel) => throw new NotSupportedException();
 
-    /// <summary>For a warm start: makes a layer that keeps the resolution nearly a multiple of its input, and says which.</summary>
+    /// <summary>
+    /// For a warm start: makes a layer that keeps the resolution nearly a multiple of its input, and says which.
+    /// </summary>
     internal virtual double StartAsIdentity() => 1;
 }
 
-/// <summary>A module with random first weights, which a trainer can draw again without touching torch's global generator.</summary>
+/// <summary>
+/// A module with random first weights, which a trainer can draw again without touching torch's global generator.
+/// </summary>
 internal interface IRandomStart
 {
     void Draw(Generator? generator);
@@ -52,8 +56,14 @@ internal sealed class Chain : Layer
     /// <summary>The first layer that is no mere nonlinearity takes the kernel.</summary>
     internal override void StartAs(Tensor kernel)
     {
-        Layer main = steps.First(layer => layer is not (Gdn or Pointwise));
-        main.StartAs(kernel / steps.Where(layer => layer != main).Aggregate(1.0, (gain, layer) => gain * layer.StartAsIdentity()));
+        Layer main = steps.First(layer => layer is not (Gdn or Pointwise or Resample));
+        double gain = 1;
+        foreach (Layer other in steps.Where(layer => layer != main))
+        {
+            gain *= other.StartAsIdentity();
+        }
+
+        main.StartAs(kernel / gain);
     }
 }
 
@@ -63,6 +73,23 @@ internal sealed class Pointwise(Activation activation) : Layer(nameof(Pointwise)
     public override Tensor forward(Tensor input) => Conv.Activate(input, activation);
 
     internal override Value Export(Value input) => input.Activate(activation);
+}
+
+/// <summary>
+/// The square root of each value's size: what tells of the spread of its neighbours, in a range that a layer can use.
+/// </summary>
+internal sealed class Magnitude() : Layer(nameof(Magnitude))
+{
+    // Keeps the gradient finite at zero.
+    private const double Softening = 0.25;
+
+    public override Tensor forward(Tensor input)
+    {
+        Tensor size = Conv.Activate(input, Activation.Abs);
+        return size.requires_grad ? Bounds.StraightThrough(size.sqrt(), (size + Softening).sqrt()) : size.sqrt();
+    }
+
+    internal override Value Export(Value input) => input.Activate(Activation.Abs).Activate(Activation.Sqrt);
 }
 
 /// <summary>A fixed change of resolution: pixel shuffle, 2x2 means or repetition.</summary>

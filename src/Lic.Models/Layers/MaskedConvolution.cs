@@ -5,7 +5,9 @@ using TorchSharp.Modules;
 
 namespace Lic.Models.Layers;
 
-/// <summary>The context model of Minnen et al. (2018): a 5x5 convolution that sees only the twelve positions before its centre.</summary>
+/// <summary>
+/// The context model of Minnen et al. (2018): a 5x5 convolution that sees only the twelve positions before its centre.
+/// </summary>
 public sealed class MaskedConvolution : Layer, IRandomStart
 {
     private const int Size = 5;
@@ -38,7 +40,8 @@ public sealed class MaskedConvolution : Layer, IRandomStart
     internal override Value Export(Value input)
     {
         string name = input.Builder.PathOf(this) + ".gathered";
-        input.Builder.Store(name + ".weight", weight.flatten(2).narrow(2, 0, CausalContext.Taps).transpose(1, 2).reshape(weight.shape[0], -1, 1, 1));
+        Tensor taps = weight.flatten(2).narrow(2, 0, CausalContext.Taps);
+        input.Builder.Store(name + ".weight", taps.transpose(1, 2).reshape(weight.shape[0], -1, 1, 1));
         input.Builder.Store(name + ".bias", bias);
         return input.Convolve(name, Stride.None, Border.Zero, Activation.None);
     }

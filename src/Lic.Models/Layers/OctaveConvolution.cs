@@ -53,45 +53,74 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
     private readonly Layer? outerHigh;
     private readonly Layer? outerLow;
 
-    private protected OctaveConvolution(
-        bool transposed, int inputs, int outputs, int size, int stride, double alphaIn, double alphaOut, OctaveActivation activation, OctaveForm form)
+    private protected OctaveConvolution(bool transposed, OctaveShape shape, OctaveActivation activation, OctaveForm form)
         : base(TorchRuntime.LoadFor(transposed ? nameof(GoTConv) : nameof(GoConv)))
     {
-        if (size is not (3 or 5 or 7 or 9) || stride is not (1 or 2))
+        if (shape.Size is not (3 or 5 or 7 or 9) || shape.Stride is not (1 or 2))
         {
             throw new ArgumentException("The kernel size must be 3, 5, 7 or 9, and the stride 1 or 2.");
         }
 
-        (int highIn, int lowIn) = Split(inputs, alphaIn);
-        (int highOut, int lowOut) = Split(outputs, alphaOut);
-        (this.transposed, original, hasHigh, hasLow) = (transposed, form == OctaveForm.Original, highOut > 0, lowOut > 0);
-        Stride own = stride == 1 ? Stride.None : transposed ? Stride.Up : Stride.Down;
+        (int highIn, int lowIn) = shape.Inputs;
+        (int highOut, int lowOut) = shape.Outputs;
+        this.transposed = transposed;
+        original = form == OctaveForm.Original;
+        hasHigh = highOut > 0;
+        hasLow = lowOut > 0;
+        Stride resizing = transposed ? Stride.Up : Stride.Down;
+        Stride own = shape.Stride == 1 ? Stride.None : resizing;
         bool inside = form == OctaveForm.Generalized;
 
         // A frequency with no output of its own still passes through features, on the way to the other one.
-        (int highMiddle, int lowMiddle) = (hasHigh ? highOut : lowOut, hasLow ? lowOut : highOut);
-        highToHigh = highIn > 0 && (hasHigh || !original) ? Path(highIn, highMiddle, own) : null;
-        lowToLow = lowIn > 0 && (hasLow || !original) ? Path(lowIn, lowMiddle, own) : null;
-        lowToHigh = lowIn == 0 || !hasHigh ? null
-            : original ? new Chain(Path(lowIn, highOut, own), new Resample(Operation.Upsample)) : Path(lowMiddle, highOut, Stride.Up);
-        highToLow = highIn == 0 || !hasLow ? null
-            : original ? new Chain(new Resample(Operation.AveragePool), Path(highIn, lowOut, own)) : Path(highMiddle, lowOut, Stride.Down);
-        outerHigh = inside ? null : Nonlinearity(transposed ? highIn : highOut);
-        outerLow = inside ? null : Nonlinearity(transposed ? lowIn : lowOut);
+        int highMiddle = hasHigh ? highOut : lowOut;
+        int lowMiddle = hasLow ? lowOut : highOut;
+        highToHigh = highIn > 0 && (hasHigh || !original) ? Path(highIn, highMiddle, shape.Size, own) : null;
+        lowToLow = lowIn > 0 && (hasLow || !original) ? Path(lowIn, lowMiddle, shape.Size, own) : null;
+        if (lowIn > 0 && hasHigh)
+        {
+            lowToHigh = original
+                ? new Chain(Path(lowIn, highOut, shape.CrossingSize, own), new Resample(Operation.Upsample))
+                : Path(lowMiddle, highOut, shape.CrossingSize, Stride.Up);
+        }
+
+        if (highIn > 0 && hasLow)
+        {
+            highToLow = original
+                ? new Chain(new Resample(Operation.AveragePool), Path(highIn, lowOut, shape.CrossingSize, own))
+                : Path(highMiddle, lowOut, shape.CrossingSize, Stride.Down);
+        }
+
+        if (!inside)
+        {
+            outerHigh = Nonlinearity(transposed ? highIn : highOut);
+            outerLow = Nonlinearity(transposed ? lowIn : lowOut);
+        }
+
         RegisterComponents();
 
         // The transposed layer mirrors the plain one: its activations come before its convolutions.
-        Layer Path(int from, int to, Stride step) => !inside || Nonlinearity(transposed ? from : to) is not { } bend ? new Conv(from, to, size, step)
-            : transposed ? new Chain(bend, new Conv(from, to, size, step)) : new Chain(new Conv(from, to, size, step), bend);
-
-        Layer? Nonlinearity(int channels) => channels == 0 ? null : activation switch
+        Layer Path(int from, int to, int size, Stride step)
         {
+            var convolution = new Conv(from, to, size, step);
+            if (!inside || Nonlinearity(transposed ? from : to) is not { } bend)
+            {
+                return convolution;
+            }
+
+            return transposed ? new Chain(bend, convolution) : new Chain(convolution, bend);
+        }
+
+        Layer? Nonlinearity(int channels) => activation switch
+        {
+            _ when channels == 0 => null,
             OctaveActivation.Gdn => new Gdn(channels, transposed),
             OctaveActivation.LeakyRelu => new Pointwise(Activation.LeakyRelu),
             OctaveActivation.Relu => new Pointwise(Activation.Relu),
             _ => null,
         };
     }
+
+    internal bool IsOriginal => original;
 
     internal Layer? High => highToHigh;
 
@@ -121,17 +150,38 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
     internal (T? High, T? Low) Run<T>(T? high, T? low, Func<Layer, T, T> apply, Func<T, T, T> add)
         where T : class
     {
-        T? Through(Layer? layer, T? value) => layer is null ? null
-            : apply(layer, value ?? throw new ArgumentException("The features lack a frequency that the layer's input alpha promises."));
-        T? Bend(Layer? layer, T? value) => Through(layer, value) ?? value;
-        T? Sum(T? a, T? b) => a is null ? b : b is null ? a : add(a, b);
+        if (transposed)
+        {
+            (high, low) = (Bend(outerHigh, high), Bend(outerLow, low));
+        }
 
-        (high, low) = transposed ? (Bend(outerHigh, high), Bend(outerLow, low)) : (high, low);
-        (T? ownHigh, T? ownLow) = (Through(High, high), Through(Low, low));
-        (high, low) = (hasHigh ? Sum(ownHigh, Through(Up, original ? low : ownLow)) : null, hasLow ? Sum(ownLow, Through(Down, original ? high : ownHigh)) : null);
-        return transposed ? (high, low) : (Bend(outerHigh, high), Bend(outerLow, low));
+        T? ownHigh = Through(High, high);
+        T? ownLow = Through(Low, low);
+        T? newHigh = hasHigh ? Sum(ownHigh, Through(Up, original ? low : ownLow)) : null;
+        T? newLow = hasLow ? Sum(ownLow, Through(Down, original ? high : ownHigh)) : null;
+        return transposed ? (newHigh, newLow) : (Bend(outerHigh, newHigh), Bend(outerLow, newLow));
+
+        T? Through(Layer? layer, T? value) => layer is null ? null : apply(layer, Present(value));
+
+        T? Bend(Layer? layer, T? value) => Through(layer, value) ?? value;
+
+        T? Sum(T? a, T? b) => a is not null && b is not null ? add(a, b) : a ?? b;
+
+        static T Present(T? value) =>
+            value ?? throw new ArgumentException("The features lack a frequency that the layer's input alpha promises.");
     }
 }
+
+/// <summary>The channels of each frequency on either side of an octave convolution, and its kernels.</summary>
+internal sealed record OctaveShape((int High, int Low) Inputs, (int High, int Low) Outputs, int Size, int Stride)
+{
+    /// <summary>The size of the kernels between the frequencies.</summary>
+    public int CrossingSize { get; init; } = Size;
+}
+
+/// <summary>A <see cref="GoConv"/> or a <see cref="GoTConv"/> of any shape, for the codecs.</summary>
+internal sealed class OctaveLayer(bool transposed, OctaveShape shape, OctaveActivation activation, OctaveForm form)
+    : OctaveConvolution(transposed, shape, activation, form);
 
 /// <summary>A generalized octave convolution. Each activation follows its convolution.</summary>
 /// <param name="inputs">The input's channels, both frequencies together.</param>
@@ -150,7 +200,8 @@ public sealed class GoConv(
     double alphaIn = 0.5,
     double alphaOut = 0.5,
     OctaveActivation activation = OctaveActivation.None,
-    OctaveForm form = OctaveForm.Generalized) : OctaveConvolution(false, inputs, outputs, kernelSize, stride, alphaIn, alphaOut, activation, form);
+    OctaveForm form = OctaveForm.Generalized)
+    : OctaveConvolution(false, new(Split(inputs, alphaIn), Split(outputs, alphaOut), kernelSize, stride), activation, form);
 
 /// <summary>A generalized octave transposed convolution. Each activation comes before its convolution.</summary>
 /// <param name="inputs">The input's channels, both frequencies together.</param>
@@ -169,4 +220,5 @@ public sealed class GoTConv(
     double alphaIn = 0.5,
     double alphaOut = 0.5,
     OctaveActivation activation = OctaveActivation.None,
-    OctaveForm form = OctaveForm.Generalized) : OctaveConvolution(true, inputs, outputs, kernelSize, stride, alphaIn, alphaOut, activation, form);
+    OctaveForm form = OctaveForm.Generalized)
+    : OctaveConvolution(true, new(Split(inputs, alphaIn), Split(outputs, alphaOut), kernelSize, stride), activation, form);

@@ -1,3 +1,5 @@
+using Lic.Models.Runtime;
+
 namespace Lic.Models.Layers;
 
 /// <summary>
@@ -7,31 +9,62 @@ namespace Lic.Models.Layers;
 /// </summary>
 internal static class SafeConvolution
 {
+    private const int ChannelAxis = 1;
+    private const int RowAxis = 2;
+    private const int ColumnAxis = 3;
+
+    // Multiply-adds from which one call takes long enough to keep finalizers waiting.
+    private const double LongCall = 2e9;
+
     public static Tensor Apply(Tensor input, Tensor weight, Tensor? bias, long stride = 1, long padRows = 0, long padColumns = 0)
     {
         if (stride > 1 && weight.shape is [_, _, 1, 1] && padRows + padColumns == 0)
         {
-            (input, stride) = (input.slice(2, 0, input.shape[2], stride).slice(3, 0, input.shape[3], stride), 1);
+            input = input.slice(RowAxis, 0, input.shape[RowAxis], stride).slice(ColumnAxis, 0, input.shape[ColumnAxis], stride);
+            stride = 1;
         }
 
-        long width = ((input.shape[3] + (2 * padColumns) - weight.shape[3]) / stride) + 1;
-        return Crop(F.conv2d(ChannelsLast(input), AtLeastTwo(weight, 1), bias, [stride, stride], [padRows, padColumns]), 3, width);
+        long width = ((input.shape[ColumnAxis] + (2 * padColumns) - weight.shape[ColumnAxis]) / stride) + 1;
+        Tensor source = ChannelsLast(input);
+        Tensor kernel = AtLeastTwo(weight, ChannelAxis);
+        Tensor output = Run(source, kernel, kernels => kernels.Convolve(source, kernel, bias, stride, [padRows, padColumns]));
+        return Crop(output, ColumnAxis, width);
     }
 
     /// <summary>A transposed convolution that exactly doubles the resolution.</summary>
     public static Tensor Double(Tensor input, Tensor weight, Tensor bias)
     {
+        Tensor source = ChannelsLast(input);
         Tensor kernel = Enumerable.Range(0, 4).Aggregate(weight, AtLeastTwo);
-        long size = kernel.shape[3], pad = (size - 1) / 2;
-        Tensor output = F.conv_transpose2d(ChannelsLast(input), kernel, AtLeastTwo(bias, 0), [2, 2], [pad, pad], [size % 2, size % 2]);
-        return Crop(Crop(output, 1, weight.shape[1]), 3, 2 * input.shape[3]);
+        Tensor biases = AtLeastTwo(bias, 0);
+        long size = kernel.shape[ColumnAxis];
+        long padding = (size - 1) / 2;
+        Tensor output = Run(source, kernel, kernels => kernels.ConvolveTransposed(source, kernel, biases, padding, size % 2));
+        return Crop(Crop(output, ChannelAxis, weight.shape[1]), ColumnAxis, 2 * input.shape[ColumnAxis]);
+    }
+
+    private static Tensor Run(Tensor input, Tensor weight, Func<TorchKernels, Tensor> call)
+    {
+        double positions = (double)input.numel() / input.shape[ChannelAxis];
+        if (positions * weight.numel() > LongCall)
+        {
+            return TorchScope.Outside(() => call(TorchKernels.Current));
+        }
+
+        TorchScope.Breathe();
+        return call(TorchKernels.Current);
     }
 
     /// <summary>A tensor of one channel or one position counts as planar whatever its strides, so it gets a second.</summary>
-    private static Tensor ChannelsLast(Tensor input) =>
-        AtLeastTwo(input.shape[2] == 1 ? AtLeastTwo(input, 3) : input, 1).permute(0, 2, 3, 1).contiguous().permute(0, 3, 1, 2);
+    private static Tensor ChannelsLast(Tensor input)
+    {
+        Tensor wide = input.shape[RowAxis] == 1 ? AtLeastTwo(input, ColumnAxis) : input;
+        return AtLeastTwo(wide, ChannelAxis).permute(0, 2, 3, 1).contiguous().permute(0, 3, 1, 2);
+    }
 
-    private static Tensor AtLeastTwo(Tensor values, int axis) => values.shape[axis] == 1 ? cat([values, zeros_like(values)], axis) : values;
+    private static Tensor AtLeastTwo(Tensor values, int axis) =>
+        values.shape[axis] == 1 ? cat([values, zeros_like(values)], axis) : values;
 
-    private static Tensor Crop(Tensor values, int axis, long length) => values.shape[axis] == length ? values : values.narrow(axis, 0, length);
+    private static Tensor Crop(Tensor values, int axis, long length) =>
+        values.shape[axis] == length ? values : values.narrow(axis, 0, length);
 }

@@ -12,6 +12,12 @@ internal static class ElfVersions
     private const uint Relocations = 4;
     private const uint VersionsNeeded = 0x6FFFFFFE;
     private const uint SymbolVersions = 0x6FFFFFFF;
+    private const int VersionIndexMask = 0x7FFF;
+
+    // Offsets in an Elf64_Vernaux, whose hash comes first.
+    private const int EntryIndex = 6;
+    private const int EntryName = 8;
+    private const int EntryNext = 12;
 
     /// <summary>Makes the entry that requires <paramref name="version"/> require <paramref name="older"/> instead.</summary>
     /// <exception cref="NotSupportedException">The library really uses that version, or does not name both.</exception>
@@ -22,28 +28,44 @@ internal static class ElfVersions
             throw new NotSupportedException("TorchSharp's native library is no 64-bit little-endian ELF file.");
         }
 
-        Section[] sections = [.. Enumerable.Range(0, Half(library, 0x3C))
-            .Select(index => Word(library, 0x28) + (index * Half(library, 0x3A)))
-            .Select(at => new Section((uint)Word(library, at + 4), Word(library, at + 24), Word(library, at + 32), Word(library, at + 40)))];
+        Section[] sections = Sections(library);
         Dictionary<string, int> entries = Requirements(library, sections);
         if (!entries.TryGetValue(version, out int entry) || !entries.TryGetValue(older, out int replacement))
         {
             throw new NotSupportedException($"TorchSharp's native library does not load, and not for want of {version}.");
         }
 
-        // Elf64_Vernaux: hash at 0, version index at 6, name at 8. Elf64_Rela: 24 bytes, symbol index at 12.
         int versions = sections.First(section => section.Type == SymbolVersions).Offset;
+        int wanted = Half(library, entry + EntryIndex);
         bool used = sections.Where(section => section.Type == Relocations)
-            .SelectMany(section => Enumerable.Range(0, section.Size / 24).Select(i => Word(library, section.Offset + (24 * i) + 12)))
-            .Any(symbol => (Half(library, versions + (2 * symbol)) & 0x7FFF) == Half(library, entry + 6));
+            .SelectMany(section => RelocatedSymbols(library, section))
+            .Any(symbol => (Half(library, versions + (2 * symbol)) & VersionIndexMask) == wanted);
         if (used)
         {
             throw new NotSupportedException($"TorchSharp's native library calls into {version}: install a newer libstdc++.");
         }
 
         Array.Copy(library, replacement, library, entry, 4);
-        Array.Copy(library, replacement + 8, library, entry + 8, 4);
+        Array.Copy(library, replacement + EntryName, library, entry + EntryName, 4);
     }
+
+    private static Section[] Sections(byte[] library)
+    {
+        int table = Word(library, 0x28);
+        int headerSize = Half(library, 0x3A);
+        int count = Half(library, 0x3C);
+        return [.. Enumerable.Range(0, count).Select(index => Read(table + (index * headerSize)))];
+
+        Section Read(int at) => new(
+            Type: (uint)Word(library, at + 4),
+            Offset: Word(library, at + 24),
+            Size: Word(library, at + 32),
+            Link: Word(library, at + 40));
+    }
+
+    /// <summary>An Elf64_Rela has 24 bytes, with its symbol's index at 12.</summary>
+    private static IEnumerable<int> RelocatedSymbols(byte[] library, Section section) =>
+        Enumerable.Range(0, section.Size / 24).Select(i => Word(library, section.Offset + (24 * i) + 12));
 
     /// <summary>Where each required version's entry lies, by the version's name.</summary>
     private static Dictionary<string, int> Requirements(byte[] library, Section[] sections)
@@ -54,9 +76,9 @@ internal static class ElfVersions
             for (int file = needed.Offset, next = -1; next != 0; file += next = Word(library, file + 12))
             {
                 int entry = file + Word(library, file + 8);
-                for (int i = 0; i < Half(library, file + 2); i++, entry += Word(library, entry + 12))
+                for (int i = 0; i < Half(library, file + 2); i++, entry += Word(library, entry + EntryNext))
                 {
-                    Span<byte> name = library.AsSpan(sections[needed.Link].Offset + Word(library, entry + 8));
+                    Span<byte> name = library.AsSpan(sections[needed.Link].Offset + Word(library, entry + EntryName));
                     entries[Encoding.ASCII.GetString(name[..name.IndexOf((byte)0)])] = entry;
                 }
             }

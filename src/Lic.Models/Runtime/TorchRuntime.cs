@@ -14,9 +14,14 @@ public static class TorchRuntime
 
     private delegate void SetFlag(nint context, byte value);
 
-    private static string Platform =>
-        (OperatingSystem.IsWindows() ? "win-" : OperatingSystem.IsMacOS() ? "osx-" : "linux-")
-        + RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
+    private static string Platform => $"{SystemName}-{RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()}";
+
+    private static string SystemName => true switch
+    {
+        _ when OperatingSystem.IsWindows() => "win",
+        _ when OperatingSystem.IsMacOS() => "osx",
+        _ => "linux",
+    };
 
     /// <summary>
     /// Makes TorchSharp usable. Lic's layers and trainers call this themselves; call it first if your own code
@@ -40,9 +45,22 @@ public static class TorchRuntime
             return CPU;
         }
 
-        return cuda.is_available() ? new Device(device) : throw new NotSupportedException(
-            "No CUDA back end was found. On a machine with an NVIDIA GPU, reference the package TorchSharp-cuda-windows or "
-            + "TorchSharp-cuda-linux in place of libtorch-cpu (lic-train: build with -p:LicCuda=true), or train on the CPU.");
+        return OpenCuda(device, cuda.is_available() ? cuda.device_count() : 0);
+    }
+
+    internal static Device OpenCuda(string name, int present)
+    {
+        if (present == 0)
+        {
+            throw new NotSupportedException(
+                "No CUDA back end was found. On a machine with an NVIDIA GPU, reference the package TorchSharp-cuda-windows or "
+                + "TorchSharp-cuda-linux in place of libtorch-cpu (lic-train: build with -p:LicCuda=true), or train on the CPU.");
+        }
+
+        var device = new Device(name);
+        return device.index < present
+            ? device
+            : throw new NotSupportedException($"There is no device {name}: this machine's last is cuda:{present - 1}.");
     }
 
     // This must come before TorchSharp's own attempt, which answers a failure by copying all of libtorch beside the app.
@@ -52,11 +70,13 @@ public static class TorchRuntime
         bool found = NativeLibrary.TryLoad("torch_cpu", torchSharp, null, out nint library);
 
         // A host with no output folder (a notebook, F# Interactive) leaves TorchSharp to find libtorch in the package cache.
-        if (!found && torchSharp.Location.StartsWith(AppContext.BaseDirectory, StringComparison.Ordinal))
+        bool singleFile = torchSharp.Location.Length == 0;
+        if (!found && (singleFile || torchSharp.Location.StartsWith(AppContext.BaseDirectory, StringComparison.Ordinal)))
         {
+            string published = singleFile ? " Keep the native libraries that a single-file app is published with beside it." : "";
             throw new NotSupportedException(
                 $"Training needs libtorch, which was not found. Add the package libtorch-cpu-{Platform} (version 2.10.0) "
-                + "to the application's project.");
+                + $"to the application's project.{published}");
         }
 
         if (found && OperatingSystem.IsLinux() && NativeLibrary.TryLoad("torch", torchSharp, null, out _)
@@ -82,16 +102,30 @@ public static class TorchRuntime
         if (NativeLibrary.TryGetExport(library, "_ZN2at13globalContextEv", out nint context)
             && NativeLibrary.TryGetExport(library, "_ZN2at7Context20setUserEnabledNNPACKEb", out nint setter))
         {
-            Marshal.GetDelegateForFunctionPointer<SetFlag>(setter)(Marshal.GetDelegateForFunctionPointer<GetContext>(context)(), 0);
+            nint globalContext = Marshal.GetDelegateForFunctionPointer<GetContext>(context)();
+            Marshal.GetDelegateForFunctionPointer<SetFlag>(setter)(globalContext, 0);
         }
+    }
+
+    private static string FindBinding(Assembly torchSharp)
+    {
+        string home = Path.GetDirectoryName(torchSharp.Location) is { Length: > 0 } own ? own : AppContext.BaseDirectory;
+
+        // These include the folder that a single-file app unpacks its native libraries into.
+        string searched = AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "";
+        string[] folders =
+        [
+            Path.Combine(home, "runtimes", Platform, "native"),
+            home,
+            .. searched.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
+        ];
+        return folders.Select(folder => Path.Combine(folder, Binding)).FirstOrDefault(File.Exists)
+            ?? throw new NotSupportedException($"{Binding} was not found under {home}.");
     }
 
     private static void LoadRelaxedCopy(Assembly torchSharp)
     {
-        string folder = Path.GetDirectoryName(torchSharp.Location) is { Length: > 0 } own ? own : AppContext.BaseDirectory;
-        string original = new[] { Path.Combine(folder, "runtimes", Platform, "native", Binding), Path.Combine(folder, Binding) }
-            .FirstOrDefault(File.Exists) ?? throw new NotSupportedException($"{Binding} was not found under {folder}.");
-        byte[] library = File.ReadAllBytes(original);
+        byte[] library = File.ReadAllBytes(FindBinding(torchSharp));
         ElfVersions.Relax(library, "GLIBCXX_3.4.32", "GLIBCXX_3.4");
 
         // A new temporary folder is open to its owner alone, and a loaded library outlives its file.

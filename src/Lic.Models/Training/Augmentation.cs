@@ -30,51 +30,36 @@ internal static class Augmentation
         return crop;
     }
 
-    /// <summary>Downscales with a Catmull-Rom kernel. Photographs from large sensors are soft until they are made smaller.</summary>
+    /// <summary>
+    /// Rescales to a square with a Catmull-Rom kernel. Photographs from large sensors are soft until they are made smaller.
+    /// </summary>
     public static Raster Shrink(Raster crop, int side)
     {
-        double scale = (double)crop.Width / side;
-        int taps = (int)Math.Ceiling(4 * scale), line = 3 * crop.Width;
-        int[] sources = new int[side * taps];
-        float[] weights = new float[side * taps];
-        for (int i = 0; i < side; i++)
-        {
-            double centre = ((i + 0.5) * scale) - 0.5;
-            for (int tap = 0, first = (int)Math.Ceiling(centre - (2 * scale)); tap < taps; tap++)
-            {
-                double d = Math.Abs(first + tap - centre) / scale;
-                sources[(i * taps) + tap] = Rect.Mirror(first + tap, crop.Width);
-                weights[(i * taps) + tap] = (float)(d < 1 ? (((1.5 * d) - 2.5) * d * d) + 1 : d < 2 ? (((((-0.5 * d) + 2.5) * d) - 4) * d) + 2 : 0);
-            }
-
-            float sum = weights.Skip(i * taps).Take(taps).Sum();
-            for (int tap = 0; tap < taps; tap++)
-            {
-                weights[(i * taps) + tap] /= sum;
-            }
-        }
-
+        var across = new Resampling(crop.Width, side);
+        var down = new Resampling(crop.Height, side);
         var small = new Raster(side, side);
-        float[] column = new float[line];
+        float[] line = new float[3 * crop.Width];
         for (int y = 0; y < side; y++)
         {
-            Array.Clear(column);
-            for (int tap = y * taps; tap < (y + 1) * taps; tap++)
+            Array.Clear(line);
+            for (int tap = y * down.Taps; tap < (y + 1) * down.Taps; tap++)
             {
-                ReadOnlySpan<byte> source = crop.Row(sources[tap]);
-                for (int i = 0; i < line; i++)
+                ReadOnlySpan<byte> source = crop.Row(down.Sources[tap]);
+                float weight = down.Weights[tap];
+                for (int i = 0; i < line.Length; i++)
                 {
-                    column[i] += weights[tap] * source[i];
+                    line[i] += weight * source[i];
                 }
             }
 
             Span<byte> row = small.Row(y);
             for (int i = 0; i < row.Length; i++)
             {
+                (int x, int colour) = Math.DivRem(i, 3);
                 float sum = 0.5f;
-                for (int tap = i / 3 * taps, end = tap + taps, colour = i % 3; tap < end; tap++)
+                for (int tap = x * across.Taps; tap < (x + 1) * across.Taps; tap++)
                 {
-                    sum += weights[tap] * column[(3 * sources[tap]) + colour];
+                    sum += across.Weights[tap] * line[(3 * across.Sources[tap]) + colour];
                 }
 
                 row[i] = (byte)Math.Clamp(sum, 0, 255);
@@ -92,10 +77,13 @@ internal static class Augmentation
             Span<byte> row = crop.Row(y);
             for (int at = 0; at < row.Length; at += 3)
             {
-                float grey = (row[at] + row[at + 1] + row[at + 2]) / 3f, shared = grain * Bell(random);
+                float grey = (row[at] + row[at + 1] + row[at + 2]) / 3f;
+                float sharedGrain = grain * Bell(random);
                 for (int i = at; i < at + 3; i++)
                 {
-                    row[i] = (byte)Math.Clamp(grey + (saturation * (row[i] - grey)) + shared + (0.4f * grain * Bell(random)) + 0.5f, 0, 255);
+                    float coloured = grey + (saturation * (row[i] - grey));
+                    float ownGrain = 0.4f * grain * Bell(random);
+                    row[i] = (byte)Math.Clamp(coloured + sharedGrain + ownGrain + 0.5f, 0, 255);
                 }
             }
         }
@@ -121,5 +109,43 @@ internal static class Augmentation
     {
         int bits = random.Next();
         return ((bits & 255) + ((bits >> 8) & 255) + ((bits >> 16) & 255) - 382.5f) / 128;
+    }
+
+    /// <summary>For each sample along a new length, a run of <see cref="Taps"/> old samples and their weights.</summary>
+    private sealed class Resampling
+    {
+        public Resampling(int from, int to)
+        {
+            double scale = (double)from / to;
+            double stretch = Math.Max(1, scale);
+            Taps = (int)Math.Ceiling(4 * stretch);
+            Sources = new int[to * Taps];
+            Weights = new float[to * Taps];
+            for (int i = 0; i < to; i++)
+            {
+                double centre = ((i + 0.5) * scale) - 0.5;
+                int first = (int)Math.Ceiling(centre - (2 * stretch));
+                float[] kernel = [.. Enumerable.Range(first, Taps).Select(at => CatmullRom(Math.Abs(at - centre) / stretch))];
+                float sum = kernel.Sum();
+                for (int tap = 0; tap < Taps; tap++)
+                {
+                    Sources[(i * Taps) + tap] = Rect.Mirror(first + tap, from);
+                    Weights[(i * Taps) + tap] = kernel[tap] / sum;
+                }
+            }
+        }
+
+        public int Taps { get; }
+
+        public int[] Sources { get; }
+
+        public float[] Weights { get; }
+
+        private static float CatmullRom(double distance) => distance switch
+        {
+            < 1 => (float)((((1.5 * distance) - 2.5) * distance * distance) + 1),
+            < 2 => (float)((((((-0.5 * distance) + 2.5) * distance) - 4) * distance) + 2),
+            _ => 0,
+        };
     }
 }

@@ -30,5 +30,8 @@ public abstract record CodecRecipe
 
     internal string Summary => $"{Family}, preset {Preset}, {FormattableString.Invariant(Settings)}";
 
+    /// <summary>This recipe, with what it leaves unset taken from the checkpoint or the model that a run starts from.</summary>
+    internal virtual CodecRecipe Resolve(TrainingOptions options) => this;
+
     internal abstract TrainingTask CreateTask(TrainingOptions options);
 }

@@ -1,22 +1,25 @@
 using System.IO.Hashing;
 using Lic.Engine;
 using Lic.Schemes;
+using Microsoft.Win32.SafeHandles;
 
 namespace Lic.Models.Training;
 
 /// <summary>
 /// Training images as raw 8-bit RGB in a temporary file. Each is decoded once, any crop is then a few reads away, and
-/// memory does not grow with the data.
+/// memory does not grow with the data. Many threads may read at once.
 /// </summary>
 internal sealed class ImageStore : IDisposable
 {
     private readonly FileStream file;
+    private readonly SafeFileHandle handle;
     private readonly List<(long Offset, int Width, int Height)> entries = [];
     private readonly XxHash64 hash = new();
 
     public ImageStore(IEnumerable<Raster> images, CancellationToken cancellation)
     {
-        file = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 16, FileOptions.DeleteOnClose);
+        string path = Path.GetTempFileName();
+        file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 16, FileOptions.DeleteOnClose);
         try
         {
             // Where an open file can lose its name, even a killed process leaves nothing behind.
@@ -32,6 +35,7 @@ internal sealed class ImageStore : IDisposable
             }
 
             file.Flush();
+            handle = file.SafeFileHandle;
         }
         catch
         {
@@ -56,7 +60,8 @@ internal sealed class ImageStore : IDisposable
         for (int y = 0; y < area.Height; y++)
         {
             Span<byte> row = crop.Row(y);
-            RandomAccess.Read(file.SafeFileHandle, row[..(3 * inside)], offset + (3 * (((long)Rect.Mirror(area.Y + y, height) * width) + area.X)));
+            long firstPixel = ((long)Rect.Mirror(area.Y + y, height) * width) + area.X;
+            RandomAccess.Read(handle, row[..(3 * inside)], offset + (3 * firstPixel));
             for (int x = inside; x < area.Width; x++)
             {
                 row.Slice(3 * Rect.Mirror(x, inside), 3).CopyTo(row[(3 * x)..]);
@@ -70,24 +75,26 @@ internal sealed class ImageStore : IDisposable
     public Raster Crop(int image, int side, Random random, bool turn = true)
     {
         Rect bounds = Bounds(image);
-        Raster crop = Read(image, new Rect(random.Next(Math.Max(0, bounds.Width - side) + 1), random.Next(Math.Max(0, bounds.Height - side) + 1), side, side));
+        int left = random.Next(Math.Max(0, bounds.Width - side) + 1);
+        int top = random.Next(Math.Max(0, bounds.Height - side) + 1);
+        Raster crop = Read(image, new Rect(left, top, side, side));
         return turn ? Augmentation.Orient(crop, random.Next(8)) : crop;
     }
 
     /// <summary>Random crops as [count, 3, side, side], from 0 to 1.</summary>
-    public Tensor Batch(int count, int side, Random random)
-    {
-        byte[] bytes = new byte[count * side * side * 3];
-        for (int i = 0; i < count; i++)
-        {
-            Raster crop = Crop(random.Next(Count), side, random);
-            for (int y = 0; y < side; y++)
-            {
-                crop.Row(y).CopyTo(bytes.AsSpan(((i * side) + y) * side * 3));
-            }
-        }
+    public Tensor Batch(int count, int side, Random random) =>
+        BatchLoader.Draw(count, side, () => Crops.Plain(this, side, random));
 
-        return tensor(bytes, [count, side, side, 3]).permute(0, 3, 1, 2).to(ScalarType.Float32) / 255;
+    /// <summary>Takes some evenly spread images out of the store, each as it is enumerated.</summary>
+    public IEnumerable<Raster> Remove(int count)
+    {
+        int spacing = Count / Math.Max(1, count);
+        for (int i = count; i > 0; i--)
+        {
+            int image = (i * spacing) - 1;
+            yield return Read(image, Bounds(image));
+            entries.RemoveAt(image);
+        }
     }
 
     public void Dispose() => file.Dispose();

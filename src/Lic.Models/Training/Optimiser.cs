@@ -1,3 +1,5 @@
+using Lic.Models.Runtime;
+
 namespace Lic.Models.Training;
 
 /// <summary>
@@ -18,7 +20,9 @@ internal sealed class Optimiser : IDisposable
     {
         (firstDecay, secondDecay) = task.Plan.Precondition ? (0.93, 0.99) : (0.9, 0.999);
         weightDecay = task.Plan.WeightDecay;
-        slots = [.. task.Network.named_parameters().Select(entry => new Slot(entry.name, entry.parameter, task.Pace(entry.name), task.Plan.Precondition))];
+        slots = [.. task.Network.named_parameters().Select(entry => Create(entry.name, entry.parameter))];
+
+        Slot Create(string name, Tensor parameter) => new(name, parameter, task.Pace(name), task.Plan.Precondition);
     }
 
     public IEnumerable<(string Name, Tensor Tensor)> State =>
@@ -31,16 +35,22 @@ internal sealed class Optimiser : IDisposable
         set
         {
             ModelFiles.ModelFile.Require(value.Length == slots.Length && value.All(count => count >= 0), "optimiser");
-            Array.ForEach([.. slots.Zip(value)], pair => pair.First.Count = pair.Second);
+            foreach ((Slot slot, int count) in slots.Zip(value))
+            {
+                slot.Count = count;
+            }
         }
     }
 
-    /// <summary>Clips the gradients to a norm of 1, steps, and clears them. False, with no step, if they are not finite.</summary>
+    /// <summary>
+    /// Clips the gradients to a norm of 1, steps, and clears them. False, with no step, if they are not finite.
+    /// </summary>
     public bool Step(double learningRate)
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
-        (Slot Slot, Tensor Gradient)[] live = [.. slots.Select(slot => (slot, slot.Parameter.grad)).Where(pair => pair.grad is not null)!];
+        (Slot Slot, Tensor Gradient)[] live =
+            [.. slots.Select(slot => (slot, slot.Parameter.grad)).Where(pair => pair.grad is not null)!];
         double norm = stack(live.Select(pair => pair.Gradient.norm())).norm().item<float>();
         foreach ((Slot slot, Tensor gradient) in live)
         {
@@ -55,9 +65,26 @@ internal sealed class Optimiser : IDisposable
             }
 
             slot.Parameter.grad = null;
+            TorchScope.Breathe();
         }
 
         return double.IsFinite(norm);
+    }
+
+    /// <summary>Starts afresh, for weights that the moments so far know nothing of.</summary>
+    public void Forget()
+    {
+        using var scope = new TorchScope();
+        foreach (Slot slot in slots)
+        {
+            slot.Count = 0;
+            slot.First.zero_();
+            slot.Second.zero_();
+            foreach (Tensor covariance in slot.Covariances.OfType<Tensor>())
+            {
+                covariance.zero_();
+            }
+        }
     }
 
     public void Dispose() => Array.ForEach([.. State], entry => entry.Tensor.Dispose());
@@ -84,8 +111,9 @@ internal sealed class Optimiser : IDisposable
             if (slot.Bases[i] is { } basis && slot.Covariances[i] is { } covariance)
             {
                 // Second moments carry over to the new directions in order of eigenvalue.
-                Tensor steady = covariance / (covariance.diagonal().max() + 1e-30) + (1e-6 * eye(basis.shape[0], device: basis.device));
-                Tensor order = (basis * steady.mm(basis)).sum(0).argsort();
+                Tensor normalised = covariance / (covariance.diagonal().max() + 1e-30);
+                Tensor steady = normalised + (1e-6 * eye(basis.shape[0], device: basis.device));
+                Tensor order = (basis * steady.mm(basis)).sum(dim: 0).argsort();
                 slot.Second.copy_(slot.Second.index_select(i, order));
                 basis.copy_(linalg.eigh(steady.to(ScalarType.Float64), 'L').Item2);
             }
@@ -107,7 +135,8 @@ internal sealed class Optimiser : IDisposable
             }
         }
 
-        if (slot.Bases.Length > 0 && (count % RefreshInterval == 0 || int.IsPow2(count) && count < RefreshInterval))
+        bool refreshDue = count < RefreshInterval ? int.IsPow2(count) : count % RefreshInterval == 0;
+        if (slot.Bases.Length > 0 && refreshDue)
         {
             Refresh(slot);
         }
@@ -132,13 +161,21 @@ internal sealed class Optimiser : IDisposable
         {
             (Name, Parameter, Pace) = (name, parameter, pace);
 
-            // A kernel's rows and columns count as one dimension.
             bool matrix = precondition && parameter.dim() is 2 or 4;
-            long[] shape = !matrix ? [parameter.numel()]
-                : [.. new[] { parameter.shape[0], parameter.shape[1], parameter.numel() / parameter.shape[0] / parameter.shape[1] }.Where((length, i) => i == 0 || length > 1)];
-            (First, Second) = (zeros(shape, device: parameter.device), zeros(shape, device: parameter.device));
-            Covariances = matrix ? [.. shape.Select(length => length > MaxRotated ? null : zeros(length, length, device: parameter.device))] : [];
-            Bases = [.. Covariances.Select(covariance => covariance is null ? null : eye(covariance.shape[0], device: parameter.device))];
+            long[] shape = matrix ? Dimensions(parameter) : [parameter.numel()];
+            Device device = parameter.device;
+            First = zeros(shape, device: device);
+            Second = zeros(shape, device: device);
+            Covariances = new Tensor?[matrix ? shape.Length : 0];
+            Bases = new Tensor?[Covariances.Length];
+            for (int i = 0; i < Covariances.Length; i++)
+            {
+                if (shape[i] <= MaxRotated)
+                {
+                    Covariances[i] = zeros(shape[i], shape[i], device: device);
+                    Bases[i] = eye(shape[i], device: device);
+                }
+            }
         }
 
         public string Name { get; }
@@ -159,5 +196,14 @@ internal sealed class Optimiser : IDisposable
         public Tensor?[] Bases { get; }
 
         public IEnumerable<Tensor> State => new[] { First, Second }.Concat(Covariances).Concat(Bases).OfType<Tensor>();
+
+        /// <summary>Outputs, inputs, and a kernel's rows and columns as one. The last two are left out if they are 1.</summary>
+        private static long[] Dimensions(Tensor parameter)
+        {
+            long outputs = parameter.shape[0];
+            long inputs = parameter.shape[1];
+            long[] others = [inputs, parameter.numel() / outputs / inputs];
+            return [outputs, .. others.Where(length => length > 1)];
+        }
     }
 }

@@ -1,51 +1,73 @@
 using System.Diagnostics;
-using System.Globalization;
-using Lic.Engine;
 using Lic.ModelFiles;
 using Lic.Models.Export;
 using Lic.Models.Layers;
 using Lic.Models.Runtime;
-using Lic.Schemes;
+using static System.FormattableString;
 
 namespace Lic.Models.Training;
 
 /// <summary>The one training loop, for every family.</summary>
-internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, TrainingTask task, ImageStore images, ImageStore validation, Device device)
+internal sealed class TrainingRun(
+    CodecRecipe recipe, TrainingOptions options, TrainingTask task, TrainingImages images, Device device)
 {
     private const int MaxBadSteps = 10;
     private const int Patience = 10;
-    private const int ValidationSide = 512;
+    private const int LossWindow = 100;
 
+    private readonly Guard guard = new(task.Network);
+    private readonly Validator validator = new(images.HeldOut, most: 32, side: 512);
+    private readonly Validator watcher = new(images.HeldOut.Count > 0 ? images.HeldOut : images.Training, most: 4, side: 256);
     private RunState state = new();
 
-    private string Identity => string.Create(CultureInfo.InvariantCulture, $"{recipe.Summary}; seed {options.Seed}; {images.Count} images, hash {images.Fingerprint:x16}");
+    private string Identity => Invariant($"{recipe.Summary}; seed {options.Seed}; {images.Identity}");
 
     private double Fraction
     {
         get
         {
             int? steps = options.Steps ?? (options.TimeBudget is null ? task.Plan.Steps : null);
-            bool done = state.Step >= steps || (task.Plan.PlateauHalvings > 0 && state.Halvings >= task.Plan.PlateauHalvings);
-            return done ? 1 : Math.Min(1, Math.Max(state.Step / (double?)steps ?? 0, state.Seconds / options.TimeBudget?.TotalSeconds ?? 0));
+            bool levelledOff = task.Plan.PlateauHalvings > 0 && state.Halvings >= task.Plan.PlateauHalvings;
+            if (state.Step >= steps || levelledOff || guard.Setbacks >= Guard.MaxSetbacks)
+            {
+                return 1;
+            }
+
+            double ofSteps = state.Step / (double?)steps ?? 0;
+            double ofTime = state.Seconds / options.TimeBudget?.TotalSeconds ?? 0;
+            return Math.Min(1, Math.Max(ofSteps, ofTime));
         }
     }
 
+    private double LearningRate => (options.LearningRate ?? task.Plan.LearningRate) * task.Schedule(state.Step, Fraction)
+        * Math.Pow(0.5, state.Halvings) * Math.Pow(Guard.Slowing, guard.Setbacks);
+
     public LicModel Run(IProgress<TrainingProgress>? progress, CancellationToken cancellation)
     {
-        if (!options.Resume)
+        if (options.StartFrom is { } model && !options.Resume)
         {
-            Initialise(cancellation);
+            StartFrom(model);
+        }
+        else if (!options.Resume)
+        {
+            StartAfresh(cancellation);
         }
 
         task.Network.to(device);
         using Optimiser optimiser = TorchScope.Keep(() => new Optimiser(task));
-        if (options.Resume)
+        if (options.Resumed is { } checkpoint)
         {
-            state = Checkpoint.Read(options.Resumed!, Identity, task, optimiser);
+            state = Checkpoint.Read(checkpoint, Identity, task, optimiser, guard);
         }
 
         // Saving at once shows up a path that cannot be written before any time is spent.
         Save(optimiser);
+        bool trains = Fraction < 1;
+        if (trains && guard.BestWeights.Count == 0)
+        {
+            guard.Offer(Watch(), state.Step);
+        }
+
         try
         {
             Loop(optimiser, progress, cancellation);
@@ -57,33 +79,35 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
         }
 
         Save(optimiser);
-        return Export();
+        return ExportBest(progress);
     }
 
-    private void Initialise(CancellationToken cancellation)
+    private void StartFrom(LicModel model)
     {
         using var scope = new TorchScope();
-        if (options.StartFrom is { } model)
+        try
         {
-            try
-            {
-                TensorData.Restore(task.Network.Tensors(), model.File.Tensors.GetValueOrDefault);
-                task.StartFrom(model.File);
-                state.Origin = model.Hash;
-                return;
-            }
-            catch (InvalidDataException error)
-            {
-                string made = model.Description.GetValueOrDefault("recipe", "of an unknown recipe");
-                throw new ArgumentException($"The model to start from ({made}) does not fit this recipe ({recipe.Summary}). {error.Message}", error);
-            }
+            TensorData.Restore(task.Network.Tensors(), model.File.Tensors.GetValueOrDefault);
+            task.StartFrom(model.File);
+            state.Origin = model.Hash;
         }
+        catch (InvalidDataException error)
+        {
+            string made = model.Description.GetValueOrDefault("recipe", "of an unknown recipe");
+            throw new ArgumentException(
+                $"The model to start from ({made}) does not fit this recipe ({recipe.Summary}). {error.Message}", error);
+        }
+    }
 
-        var context = new StepContext(options.Seed, -1, 0, images, CPU, cancellation);
+    private void StartAfresh(CancellationToken cancellation)
+    {
+        using var scope = new TorchScope();
+        var context = new StepContext(options.Seed, -1, 0, images.Training, CPU, cancellation);
         using var generator = new Generator((ulong)context.Random.NextInt64());
         foreach (IRandomStart layer in task.Network.modules().OfType<IRandomStart>())
         {
             layer.Draw(generator);
+            TorchScope.Breathe();
         }
 
         using var noGradients = no_grad();
@@ -93,22 +117,30 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
     private void Loop(Optimiser optimiser, IProgress<TrainingProgress>? progress, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        double before = state.Seconds, saved = state.Seconds;
-        for (int badSteps = 0; Fraction < 1;)
+        double before = state.Seconds;
+        double saved = state.Seconds;
+        int badSteps = 0;
+        while (Fraction < 1)
         {
             cancellation.ThrowIfCancellationRequested();
             string stage = task.Stage(Fraction);
             badSteps = TakeStep(optimiser, cancellation) ? 0 : badSteps + 1;
             state.Step++;
             state.Seconds = before + clock.Elapsed.TotalSeconds;
+
+            string? notice = null;
             if (badSteps >= MaxBadSteps || (badSteps > 0 && Fraction >= 1))
             {
-                throw new TrainingDivergedException($"Training diverged at step {state.Step}: the loss is not finite. Try a lower learning rate.");
+                notice = RecoverFromOverflow(optimiser);
+                badSteps = 0;
+            }
+            else if (badSteps == 0 && state.Step % Guard.Interval == 0)
+            {
+                notice = Look(optimiser);
             }
 
-            bool due = state.Step % (options.ValidationInterval ?? task.Plan.ValidationInterval) == 0;
-            ValidationResult? result = validation.Count > 0 && badSteps == 0 && (due || Fraction >= 1) ? Validate(due) : null;
-            progress?.Report(new TrainingProgress(state.Step, Fraction, stage, state.Loss, TimeSpan.FromSeconds(state.Seconds), result));
+            ValidationResult? result = badSteps == 0 ? ValidateIfDue() : null;
+            progress?.Report(Progress(stage) with { Validation = result, Notice = notice });
             if (badSteps == 0 && state.Seconds - saved >= options.CheckpointInterval.TotalSeconds)
             {
                 Save(optimiser);
@@ -117,64 +149,134 @@ internal sealed class TrainingRun(CodecRecipe recipe, TrainingOptions options, T
         }
     }
 
+    private TrainingProgress Progress(string stage) =>
+        new(state.Step, Fraction, stage, state.Loss, TimeSpan.FromSeconds(state.Seconds), null);
+
     /// <summary>False when the loss or a gradient was not finite, which leaves the weights as they were.</summary>
     private bool TakeStep(Optimiser optimiser, CancellationToken cancellation)
     {
         using var scope = new TorchScope();
-        Tensor loss = task.Loss(new StepContext(options.Seed, state.Step, Fraction, images, device, cancellation));
+        var context = new StepContext(options.Seed, state.Step, Fraction, images.Training, device, cancellation);
+        Tensor loss = TorchKernels.With(options.BFloat16 ? TorchKernels.BFloat16 : null, () => task.Loss(context));
         double value = loss.item<float>();
         if (!double.IsFinite(value))
         {
             return false;
         }
 
-        loss.backward();
-        state.Loss += (value - state.Loss) / Math.Min(state.Step + 1, 100);
-        return optimiser.Step((options.LearningRate ?? task.Plan.LearningRate) * task.Schedule(state.Step, Fraction) * Math.Pow(0.5, state.Halvings));
+        TorchScope.Outside(() =>
+        {
+            loss.backward();
+            return loss;
+        });
+        state.Loss += (value - state.Loss) / Math.Min(state.Step + 1, LossWindow);
+        return optimiser.Step(LearningRate);
     }
 
-    /// <summary>Codes the middle of each validation image for real. It is not cancelled, so that a step is always whole.</summary>
-    private ValidationResult Validate(bool countsForPlateau)
+    /// <summary>The objective of the watched crops; NaN for weights that cannot be exported.</summary>
+    private double Watch()
     {
-        CodingScheme scheme = Export().Coder;
-        var workers = new Workers(get_num_threads());
-        ValidationResult[] results = [.. Enumerable.Range(0, validation.Count).Select(index =>
+        try
         {
-            Rect bounds = validation.Bounds(index);
-            (int width, int height) = (Math.Min(bounds.Width, ValidationSide), Math.Min(bounds.Height, ValidationSide));
-            Raster original = validation.Read(index, new Rect((bounds.Width - width) / 2, (bounds.Height - height) / 2, width, height)), decoded = new(width, height);
-            byte[] payload = scheme.Encode(original, task.ValidationSettings, workers).Payload;
-            scheme.Decode(payload, new DecodeRequest(width, height), decoded, workers);
-            double bits = 8.0 * payload.Length / (width * height);
-            return new ValidationResult(bits, Math.Min(100, ImageMetrics.Psnr(original, decoded)), task.Score(bits, original, decoded));
-        })];
-        var mean = new ValidationResult(results.Average(r => r.BitsPerPixel), results.Average(r => r.Psnr), results.Average(r => r.Objective));
-        if (countsForPlateau && task.Plan.PlateauHalvings > 0)
+            return watcher.Measure(Export(), task).Objective;
+        }
+        catch (TrainingDivergedException)
         {
-            state.StaleValidations = mean.Objective < state.BestObjective ? 0 : state.StaleValidations + 1;
-            state.BestObjective = Math.Min(state.BestObjective, mean.Objective);
-            (state.Halvings, state.StaleValidations) = state.StaleValidations < Patience ? (state.Halvings, state.StaleValidations) : (state.Halvings + 1, 0);
+            return double.NaN;
+        }
+    }
+
+    private string? Look(Optimiser optimiser)
+    {
+        double objective = Watch();
+        guard.Offer(objective, state.Step);
+        return guard.IsWreck(objective)
+            ? GoBack(optimiser, Invariant($"the watched crops' objective rose from {guard.BestObjective:F4} to {objective:F4}"))
+            : null;
+    }
+
+    private string RecoverFromOverflow(Optimiser optimiser)
+    {
+        string notice = GoBack(optimiser, "the loss is not finite");
+        if (Fraction >= 1 && guard.BestStep == 0)
+        {
+            throw new TrainingDivergedException(
+                $"Training diverged at step {state.Step}: the loss is not finite. Try a lower learning rate.");
         }
 
-        return mean;
+        return notice;
+    }
+
+    private string GoBack(Optimiser optimiser, string cause)
+    {
+        guard.RestoreBest();
+        guard.Setbacks++;
+        optimiser.Forget();
+        string next = Fraction < 1 ? "goes on at a lower learning rate" : "ends";
+        string cure = Invariant($"Training went back to the weights of step {guard.BestStep}, and {next}.");
+        return Invariant($"At step {state.Step} {cause}. {cure}");
+    }
+
+    private ValidationResult? ValidateIfDue()
+    {
+        bool due = state.Step % (options.ValidationInterval ?? task.Plan.ValidationInterval) == 0;
+        if (images.HeldOut.Count == 0 || !(due || Fraction >= 1))
+        {
+            return null;
+        }
+
+        ValidationResult result = validator.Measure(Export(), task);
+        if (due && task.Plan.PlateauHalvings > 0)
+        {
+            state.StaleValidations = result.Objective < state.BestObjective ? 0 : state.StaleValidations + 1;
+            state.BestObjective = Math.Min(state.BestObjective, result.Objective);
+            if (state.StaleValidations >= Patience)
+            {
+                state.Halvings++;
+                state.StaleValidations = 0;
+            }
+        }
+
+        return result;
     }
 
     private void Save(Optimiser optimiser)
     {
         if (options.CheckpointPath is { } path)
         {
-            AtomicFile.Write(path, Checkpoint.Write(Identity, state, task, optimiser));
+            AtomicFile.Write(path, Checkpoint.Write(Identity, state, task, optimiser, guard));
         }
     }
 
-    private LicModel Export()
+    /// <summary>The last weights, unless earlier ones were clearly better. The checkpoint keeps both.</summary>
+    private LicModel ExportBest(IProgress<TrainingProgress>? progress)
     {
-        using var scope = new TorchScope();
-        using var noGradients = no_grad();
-        ModelFile file = task.Export();
+        double last = guard.BestWeights.Count > 0 && state.Step > guard.BestStep ? Watch() : guard.BestObjective;
+        if (!guard.IsWorseThanBest(last))
+        {
+            return Export();
+        }
+
+        guard.RestoreBest();
+        string figures = Invariant($"{guard.BestObjective:F4}, against {last:F4} at the end");
+        string notice = Invariant($"The model has the weights of step {guard.BestStep}, whose objective was {figures}.");
+        progress?.Report(Progress(task.Stage(1)) with { Notice = notice });
+        return Export(Invariant($", with the weights of step {guard.BestStep}"));
+    }
+
+    private LicModel Export(string remark = "")
+    {
+        ModelFile file;
+        using (new TorchScope())
+        using (no_grad())
+        {
+            file = task.Export();
+        }
+
+        string origin = state.Origin.Length > 0 ? $", from model {state.Origin}" : "";
         file.Description["recipe"] = recipe.Summary;
-        file.Description["training"] = string.Create(CultureInfo.InvariantCulture, $"{state.Step} steps on {images.Count} images, seed {options.Seed}")
-            + (state.Origin.Length > 0 ? $", from model {state.Origin}" : "");
+        file.Description["training"] =
+            Invariant($"{state.Step} steps on {images.Training.Count} images, seed {options.Seed}{origin}{remark}");
         return LicModel.Create(file);
     }
 }

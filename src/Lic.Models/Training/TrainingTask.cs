@@ -14,24 +14,10 @@ internal sealed record TrainingPlan(int Steps, double LearningRate, bool Precond
     /// <summary>The share by which each matrix shrinks in a step, for each unit of learning rate.</summary>
     public double WeightDecay { get; init; }
 
-    /// <summary>If above zero, the rate halves after ten validations without a new best, and training ends at this many halvings.</summary>
+    /// <summary>
+    /// If above zero, the rate halves after ten validations without a new best, and training ends at this many halvings.
+    /// </summary>
     public int PlateauHalvings { get; init; }
-}
-
-/// <summary>What one step may depend on. Its randomness comes from the seed and the step alone, so a resumed run repeats it.</summary>
-internal sealed record StepContext(int Seed, int Step, double Fraction, ImageStore Images, Device Device, CancellationToken Cancellation)
-{
-    public Random Random { get; } = RandomFor(Seed, Step, 0);
-
-    public static Random RandomFor(int seed, int step, int purpose) =>
-        new((int)System.IO.Hashing.XxHash32.HashToUInt32(System.Runtime.InteropServices.MemoryMarshal.AsBytes<int>([seed, step, purpose])));
-
-    /// <summary>Uniform noise from 0 to 1 in the shape of a tensor.</summary>
-    public Tensor Noise(Tensor like)
-    {
-        using var generator = new Generator((ulong)Random.NextInt64());
-        return rand(like.shape, generator: generator).to(Device);
-    }
 }
 
 /// <summary>One family's side of the training loop.</summary>
@@ -47,7 +33,12 @@ internal abstract class TrainingTask : IDisposable
     public virtual string Stage(double fraction) => "codec";
 
     /// <summary>The share of the peak learning rate: a short warm-up, a plateau, and a straight fall to nothing.</summary>
-    public virtual double Schedule(int step, double fraction) => Math.Min(1, (step + 1) / 50.0) * Math.Min(1, 0.005 + (1.4 * (1 - fraction)));
+    public virtual double Schedule(int step, double fraction)
+    {
+        double warmUp = Math.Min(1, (step + 1) / 50.0);
+        double fall = Math.Min(1, 0.005 + (1.4 * (1 - fraction)));
+        return warmUp * fall;
+    }
 
     /// <summary>One parameter's share of the learning rate.</summary>
     public virtual double Pace(string parameter) => 1;
@@ -76,5 +67,5 @@ internal abstract class TrainingTask : IDisposable
     {
     }
 
-    public void Dispose() => Network.Dispose();
+    public virtual void Dispose() => Network.Dispose();
 }

@@ -5,9 +5,17 @@ using Lic.ModelFiles;
 
 namespace Lic.Schemes.Hyperprior;
 
+/// <summary>One latent's quantiser for one picture. A model of the first form has steps of 1, and nothing else.</summary>
+/// <param name="Steps">For each channel.</param>
+/// <param name="LogSteps">Their natural logarithms.</param>
+/// <param name="SideShifts">Added to the side information's channels, which tells the entropy model of the step.</param>
+/// <param name="DeadZone">See <see cref="StepLadder.DeadZone"/>.</param>
+internal sealed record Quantiser(float[] Steps, float[] LogSteps, float[] SideShifts, float DeadZone);
+
 /// <summary>
 /// Codes one latent and its hyper latent in place: an encoder's maps are rounded, a decoder's are filled. The hyper latent
-/// has a table for each channel, about that channel's median. The latent has a Gaussian table for each scale, about its mean.
+/// has a table for each channel, about that channel's median. The latent is round((value - mean) / step), with the table
+/// for scale / step.
 /// </summary>
 internal sealed class LatentCoder
 {
@@ -15,22 +23,41 @@ internal sealed class LatentCoder
 
     private readonly SymbolTable[] densities;
     private readonly float[] medians;
-    private readonly SymbolTable[] gaussians;
+    private readonly SymbolTable[] byScale;
     private readonly float[] scaleEdges;
+    private readonly float[] stepPowers;
+    private readonly float[] stepShifts;
     private readonly CausalContext? context;
 
-    public LatentCoder(ModelFile file, int number, Shape latent, Shape hyper, Shape side)
+    public LatentCoder(ModelFile file, int number, Shape latent, Shape hyper, Shape side, bool stepped)
     {
         medians = file.Tensor($"medians{number}").Values;
         scaleEdges = file.Tensor("scale-edges").Values;
         ModelFile.Require(medians.Length == hyper.Channels && side.Level == latent.Level, "hyper-synthesis");
         densities = Tables(file, $"density{number}", medians.Length);
-        gaussians = Tables(file, "gaussian", scaleEdges.Length + 1);
-        context = file.Graphs.ContainsKey($"parameters{number}") ? new CausalContext(file, $"parameters{number}", side, latent, 2 * latent.Channels) : null;
-        ModelFile.Require(context is not null || side.Channels == latent.Channels || side.Channels == 2 * latent.Channels, "hyper-synthesis");
+        byScale = Tables(file, stepped ? "scaled" : "gaussian", scaleEdges.Length + 1);
+
+        string graph = $"parameters{number}";
+        context = file.Graphs.ContainsKey(graph) ? new CausalContext(file, graph, side, latent) : null;
+        int means = (context?.Outputs ?? side.Channels) - latent.Channels;
+        bool allOrNone = means == latent.Channels || (means == 0 && context is null);
+        bool firstFew = means >= 0 && means <= latent.Channels;
+        ModelFile.Require(stepped ? firstFew : allOrNone, context is null ? "hyper-synthesis" : graph);
+
+        stepPowers = stepped ? file.Tensor($"models.{number}.stepPowers").Values : new float[latent.Channels];
+        stepShifts = stepped ? file.Tensor($"models.{number}.stepShifts").Values : [];
+        ModelFile.Require(!stepped || (stepPowers.Length == latent.Channels && stepShifts.Length == side.Channels), "steps");
     }
 
     public double MacsPerPixel => context?.MacsPerPixel ?? 0;
+
+    /// <summary>Each channel's step is the picture's to a power of its own.</summary>
+    public Quantiser QuantiserFor(float logStep, float deadZone)
+    {
+        float[] logSteps = Array.ConvertAll(stepPowers, power => power * logStep);
+        float[] steps = Array.ConvertAll(logSteps, log => (float)PortableMath.Exp(log));
+        return new Quantiser(steps, logSteps, Array.ConvertAll(stepShifts, shift => shift * logStep), deadZone);
+    }
 
     [MethodImpl(Hot.Loop)]
     public void CodeHyper(FeatureMap hyper, SymbolCoder coder, StrongBox<double>? bits)
@@ -38,15 +65,18 @@ internal sealed class LatentCoder
         Span<float> values = hyper.Values;
         for (int i = 0; i < values.Length; i++)
         {
-            Code(ref values[i], medians[i % medians.Length], densities[i % medians.Length], coder, bits);
+            int channel = i % medians.Length;
+            values[i] = Code(values[i] - medians[channel], densities[channel], coder, bits) + medians[channel];
         }
     }
 
-    public void CodeLatent(FeatureMap latent, FeatureMap side, SymbolCoder coder, StrongBox<double>? bits, Workers workers)
+    public void CodeLatent(
+        FeatureMap latent, FeatureMap side, Quantiser quantiser, SymbolCoder coder, StrongBox<double>? bits, Workers workers)
     {
+        Planes.AddToChannels(side, quantiser.SideShifts);
         if (context is not null)
         {
-            context.Run(side, latent, (parameters, values) => CodePosition(parameters, values, coder, bits), workers);
+            context.Run(side, latent, (parameters, values) => CodePosition(parameters, values, quantiser, coder, bits), workers);
             return;
         }
 
@@ -55,7 +85,7 @@ internal sealed class LatentCoder
             workers.Cancellation.ThrowIfCancellationRequested();
             for (int x = 0; x < latent.Area.Width; x++)
             {
-                CodePosition(side.Run(x, y), latent.Run(x, y), coder, bits);
+                CodePosition(side.Run(x, y), latent.Run(x, y), quantiser, coder, bits);
             }
         }
     }
@@ -63,30 +93,45 @@ internal sealed class LatentCoder
     private static SymbolTable[] Tables(ModelFile file, string name, int count) =>
         [.. Enumerable.Range(0, count).Select(i => new SymbolTable(file.Table($"{name}.{i}")))];
 
+    /// <summary>Codes the integer nearest to an offset, which a decoder ignores.</summary>
     [MethodImpl(Hot.Inline)]
-    private static void Code(ref float value, float centre, SymbolTable table, SymbolCoder coder, StrongBox<double>? bits)
+    private static int Code(float offset, SymbolTable table, SymbolCoder coder, StrongBox<double>? bits)
     {
-        // A barely trained model can overflow; NaN fails the comparison and is coded as the centre.
-        float offset = coder.IsEncoder ? MathF.Round(value - centre) : 0;
-        int symbol = coder.Symbol(Math.Abs(offset) <= MaxSymbol ? (int)offset : 0, table);
-        value = symbol + centre;
+        // A barely trained model can overflow; NaN fails the comparison and is coded as 0.
+        float rounded = coder.IsEncoder ? MathF.Round(offset) : 0;
+        int symbol = coder.Symbol(Math.Abs(rounded) <= MaxSymbol ? (int)rounded : 0, table);
         bits?.Value += table.Bits(symbol);
+        return symbol;
     }
 
-    /// <summary>The parameters are each channel's scale, and then, if there are that many, each one's mean.</summary>
+    /// <summary>The parameters are each channel's scale, and then the means of as many channels as there is room for.</summary>
     [MethodImpl(Hot.Loop)]
-    private void CodePosition(ReadOnlySpan<float> parameters, Span<float> values, SymbolCoder coder, StrongBox<double>? bits)
+    private void CodePosition(
+        ReadOnlySpan<float> parameters, Span<float> values, Quantiser quantiser, SymbolCoder coder, StrongBox<double>? bits)
     {
+        ReadOnlySpan<float> means = parameters[values.Length..];
         for (int c = 0; c < values.Length; c++)
         {
-            int index = 0;
-            for (int end = scaleEdges.Length; index < end;)
-            {
-                int middle = (index + end) >> 1;
-                (index, end) = parameters[c] > scaleEdges[middle] ? (middle + 1, end) : (index, middle);
-            }
-
-            Code(ref values[c], parameters.Length > values.Length ? parameters[values.Length + c] : 0, gaussians[index], coder, bits);
+            float mean = c < means.Length ? means[c] : 0;
+            float step = quantiser.Steps[c];
+            float offset = coder.IsEncoder ? (values[c] - mean) / step : 0;
+            offset -= MathF.CopySign(quantiser.DeadZone, offset);
+            SymbolTable table = byScale[EdgesBelow(parameters[c] - quantiser.LogSteps[c])];
+            values[c] = (Code(offset, table, coder, bits) * step) + mean;
         }
+    }
+
+    [MethodImpl(Hot.Inline)]
+    private int EdgesBelow(float scale)
+    {
+        int index = 0;
+        int end = scaleEdges.Length;
+        while (index < end)
+        {
+            int middle = (index + end) >> 1;
+            (index, end) = scale > scaleEdges[middle] ? (middle + 1, end) : (index, middle);
+        }
+
+        return index;
     }
 }
