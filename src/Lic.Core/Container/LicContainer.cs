@@ -30,6 +30,9 @@ internal enum ChunkType : byte
 
     /// <summary>All of a frame's channels, coded exactly.</summary>
     Exact = 0x62,
+
+    /// <summary>The same, by the coder for screenshots.</summary>
+    Screen = 0x63,
 }
 
 /// <summary>A chunk without its framing.</summary>
@@ -41,6 +44,8 @@ internal sealed record Chunk(ChunkType Type, byte[] Data)
 /// <summary>One frame's chunks.</summary>
 internal sealed record CodedFrame(ChunkType Type, byte[] Pixels, byte[]? Alpha = null)
 {
+    public bool IsExact => Type is ChunkType.Exact or ChunkType.Screen;
+
     public long Length => Pixels.Length + (Alpha?.Length ?? 0);
 }
 

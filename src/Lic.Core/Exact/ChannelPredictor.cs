@@ -48,7 +48,7 @@ internal sealed class ChannelPredictor
     /// <param name="width">Samples in a row.</param>
     /// <param name="earlier">The channels that are coded before this one.</param>
     /// <param name="followsGreen">Whether it is red or blue, which start by copying most of green's detail.</param>
-    public ChannelPredictor(int channel, int width, IEnumerable<ChannelPredictor> earlier, bool followsGreen)
+    private ChannelPredictor(int channel, int width, IEnumerable<ChannelPredictor> earlier, bool followsGreen)
     {
         Channel = channel;
         guides = [.. earlier.Take(MaxGuides)];
@@ -70,6 +70,22 @@ internal sealed class ChannelPredictor
 
     /// <summary>A sample of the current row. Places count from the start of the margin.</summary>
     public int this[int at] => row[at];
+
+    /// <summary>A predictor for each channel, in coding order: green first, which says most about the others.</summary>
+    public static ChannelPredictor[] For(Samples samples)
+    {
+        ReadOnlySpan<int> colourOrder = [1, 0, 2, 3];
+        var channels = new ChannelPredictor[samples.Count];
+        bool hasColour = samples.Count >= 3;
+        for (int i = 0; i < channels.Length; i++)
+        {
+            int channel = hasColour ? colourOrder[i] : i;
+            bool followsGreen = hasColour && i is (1 or 2);
+            channels[i] = new ChannelPredictor(channel, samples.Width, channels.Take(i), followsGreen);
+        }
+
+        return channels;
+    }
 
     public void StartRow()
     {
@@ -93,6 +109,20 @@ internal sealed class ChannelPredictor
     {
         row[at] = sample;
         errors[at] = 0;
+    }
+
+    /// <summary>Does the same for a run of pixels.</summary>
+    [MethodImpl(Hot.Loop)]
+    public void Repeat(int at, ReadOnlySpan<ulong> pixels)
+    {
+        Span<int> samples = row.AsSpan(at, pixels.Length);
+        int channel = Channel;
+        for (int i = 0; i < samples.Length; i++)
+        {
+            samples[i] = Samples.Channel(pixels[i], channel);
+        }
+
+        errors.AsSpan(at, pixels.Length).Clear();
     }
 
     /// <summary>A weighted sum of the errors around a place: how far off the prediction there is likely to be.</summary>

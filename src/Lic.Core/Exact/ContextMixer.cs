@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Lic.Engine;
 using Lic.Entropy;
 using static Lic.Exact.ContextHash;
 
@@ -16,8 +15,6 @@ namespace Lic.Exact;
 /// </summary>
 internal sealed class ContextMixer
 {
-    private const int LogitUnit = 256;
-    private const int MaxLogit = 11 * LogitUnit;
     private const int WeightBits = 16;
     private const int MaxWeight = 16 << WeightBits;
 
@@ -28,13 +25,7 @@ internal sealed class ContextMixer
     private const int RateShift = 14;
     private const int RateRounding = 1 << (RateShift - 1);
 
-    // A probability drops this many low bits to look up its logit.
-    private const int CoarseShift = 4;
-    private const int CoarseProbabilities = RangeEncoder.Certain >> CoarseShift;
-
-    private static readonly int[] Logits = [.. Enumerable.Range(0, CoarseProbabilities).Select(LogitOf)];
-    private static readonly int[] Probabilities = [.. Enumerable.Range(-MaxLogit, (2 * MaxLogit) + 1).Select(ProbabilityOf)];
-
+    private readonly Logistic logistic = Logistic.Tables;
     private readonly AdaptiveBit[] counters;
     private readonly int[] weights;
     private readonly int inputs;
@@ -62,12 +53,11 @@ internal sealed class ContextMixer
         for (int i = 0; i < mix.Length; i++)
         {
             slots[i] = Slot(Hash(contexts[i], i), tableBits);
-            logits[i] = Logits[counters[slots[i]].ProbabilityOfFalse >> CoarseShift];
+            logits[i] = logistic.Logit(counters[slots[i]].ProbabilityOfFalse);
             sum += (long)mix[i] * logits[i];
         }
 
-        int mixedLogit = (int)Math.Clamp(sum >> WeightBits, -MaxLogit, MaxLogit);
-        int probabilityOfFalse = Probabilities[mixedLogit + MaxLogit];
+        int probabilityOfFalse = logistic.Probability(sum >> WeightBits);
         bit = coder.Bit(bit, probabilityOfFalse);
 
         int error = (bit ? 0 : RangeEncoder.Certain) - probabilityOfFalse;
@@ -79,18 +69,5 @@ internal sealed class ContextMixer
         }
 
         return bit;
-    }
-
-    private static int LogitOf(int coarseProbability)
-    {
-        double middle = coarseProbability + 0.5;
-        double odds = middle / (CoarseProbabilities - middle);
-        return (int)Math.Round(LogitUnit * PortableMath.Log(odds));
-    }
-
-    private static int ProbabilityOf(int logit)
-    {
-        double probability = RangeEncoder.Certain * PortableMath.Sigmoid(logit / (double)LogitUnit);
-        return (int)Math.Clamp(Math.Round(probability), 1, RangeEncoder.Certain - 1);
     }
 }

@@ -1,38 +1,46 @@
 using Lic.Engine;
 using Lic.Entropy;
+using Lic.Exact.Screen;
 
 namespace Lic.Exact;
 
 /// <summary>
-/// Codes samples exactly, in strips that are independent: as indices into a palette where there are few colours, or else
-/// by prediction. No model is needed.
+/// Codes samples exactly, in strips that are independent: as indices into a palette where there are few colours, by
+/// prediction, or as a screen. No model is needed. <see cref="ExactFrame"/> chooses for a whole frame.
 /// </summary>
 internal static class ExactCoder
 {
     private const int StripPixels = 1 << 21;
-    private const long NoBudget = long.MaxValue;
+    public const long NoBudget = long.MaxValue;
 
     // Below this many bits a pixel, prediction is not worth trying against a palette.
     private const double SurelyFlat = 0.02;
 
+    /// <summary>Codes what follows the depth at the head of the first stream, and gives the maker of each strip's coder.</summary>
+    private delegate Func<SymbolCoder, Rect, IRowCoder> Method(SymbolCoder head, Samples samples);
+
     /// <param name="samples">What to code.</param>
     /// <param name="previous">The same channels of the frame before, which the decoder must have too.</param>
     /// <param name="workers">The threads.</param>
-    public static byte[] Encode(Samples samples, Samples? previous, Workers workers)
+    public static byte[] Encode(Samples samples, Samples? previous, Workers workers) =>
+        Encode(samples, previous, NoBudget, workers)!;
+
+    /// <summary>By a palette or by prediction, whichever is smaller. Null if neither fits the budget.</summary>
+    public static byte[]? Encode(Samples samples, Samples? previous, long budget, Workers workers)
     {
         samples = samples.Narrowest(workers.Cancellation);
-        if (Palette.Of(samples, workers.Cancellation) is not { } palette)
+        Palette? palette = Palette.Of(samples, workers.Cancellation);
+        if (palette is null || Write(samples, previous, Plain(palette), budget, workers) is not { } indexed)
         {
-            return Write(samples, previous, null, NoBudget, workers)!;
+            return Write(samples, previous, Plain(null), budget, workers);
         }
 
-        byte[] indexed = Write(samples, previous, palette, NoBudget, workers)!;
         if (indexed.Length * 8.0 < SurelyFlat * samples.Width * samples.Height)
         {
             return indexed;
         }
 
-        return Write(samples, previous, null, budget: indexed.Length - 1, workers) ?? indexed;
+        return Write(samples, previous, Plain(null), budget: indexed.Length - 1, workers) ?? indexed;
     }
 
     /// <summary>Null unless the samples have at most 256 colours and fit the budget.</summary>
@@ -40,14 +48,34 @@ internal static class ExactCoder
     {
         samples = samples.Narrowest(workers.Cancellation);
         Palette? palette = Palette.Of(samples, workers.Cancellation);
-        return palette is null ? null : Write(samples, previous, palette, budget, workers);
+        return palette is null ? null : Write(samples, previous, Plain(palette), budget, workers);
     }
+
+    /// <summary>Null unless the samples fit the budget.</summary>
+    public static byte[]? EncodeScreen(Samples samples, Samples? previous, long budget, Workers workers) =>
+        Write(samples.Narrowest(workers.Cancellation), previous, AsScreen, budget, workers);
 
     public static void Decode(ReadOnlyMemory<byte> payload, Samples samples, Samples? previous, Workers workers)
     {
         SymbolCoder[] streams = StreamSet.Decoders(payload, Strips(samples).Length);
-        Code(streams, samples, previous, null, NoBudget, workers);
+        Code(streams, samples, previous, Plain(null), NoBudget, workers);
     }
+
+    public static void DecodeScreen(ReadOnlyMemory<byte> payload, Samples samples, Samples? previous, Workers workers)
+    {
+        SymbolCoder[] streams = StreamSet.Decoders(payload, Strips(samples).Length);
+        Code(streams, samples, previous, AsScreen, NoBudget, workers);
+    }
+
+    /// <summary>With an encoder's palette if it has one, and else by prediction. A decoder reads which.</summary>
+    private static Method Plain(Palette? given) => (head, samples) =>
+    {
+        Palette? palette = CodeFlag(head, given is not null) ? Palette.Code(head, given, samples) : null;
+        return (coder, strip) => palette is null ? new PredictiveCoder(coder, samples) : new PaletteCoder(coder, palette, strip);
+    };
+
+    private static Func<SymbolCoder, Rect, IRowCoder> AsScreen(SymbolCoder head, Samples samples) =>
+        (coder, strip) => new ScreenCoder(coder, samples, strip);
 
     private static Rect[] Strips(Samples samples)
     {
@@ -57,10 +85,10 @@ internal static class ExactCoder
     }
 
     /// <summary>Null if it takes more bytes than the budget.</summary>
-    private static byte[]? Write(Samples samples, Samples? previous, Palette? palette, long budget, Workers workers)
+    private static byte[]? Write(Samples samples, Samples? previous, Method method, long budget, Workers workers)
     {
         SymbolCoder[] streams = StreamSet.Encoders(Strips(samples).Length);
-        if (!Code(streams, samples, previous, palette, budget, workers))
+        if (!Code(streams, samples, previous, method, budget, workers))
         {
             return null;
         }
@@ -71,7 +99,7 @@ internal static class ExactCoder
 
     /// <summary>False if an encoder gave up, once it was sure to overrun its budget.</summary>
     private static bool Code(
-        SymbolCoder[] streams, Samples samples, Samples? previous, Palette? palette, long budget, Workers workers)
+        SymbolCoder[] streams, Samples samples, Samples? previous, Method method, long budget, Workers workers)
     {
         SymbolCoder head = streams[0];
         if (samples.Raster.BitDepth == 16 && CodeFlag(head, samples.IsNarrowed))
@@ -80,8 +108,7 @@ internal static class ExactCoder
             previous = previous is null ? null : previous with { IsNarrowed = true };
         }
 
-        palette = CodeFlag(head, palette is not null) ? Palette.Code(head, palette, samples) : null;
-
+        Func<SymbolCoder, Rect, IRowCoder> newRowCoder = method(head, samples);
         Rect[] strips = Strips(samples);
         long spent = 0;
         workers.For(strips.Length, i => CodeStrip(streams[i], strips[i]));
@@ -89,7 +116,7 @@ internal static class ExactCoder
 
         void CodeStrip(SymbolCoder coder, Rect strip)
         {
-            IRowCoder rows = palette is null ? new PredictiveCoder(coder, samples) : new PaletteCoder(coder, palette, strip);
+            IRowCoder rows = newRowCoder(coder, strip);
             ulong[] pixels = new ulong[samples.Width];
             ulong[] before = previous is null ? [] : new ulong[samples.Width];
             for (int y = strip.Y; y < strip.Bottom && Interlocked.Read(ref spent) <= budget; y++)

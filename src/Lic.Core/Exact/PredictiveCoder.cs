@@ -29,9 +29,6 @@ internal sealed class PredictiveCoder : IRowCoder
     // The outcomes of the last two expected pixels.
     private const int Histories = 4;
 
-    // Green first: it says most about the others.
-    private static readonly int[] ColourOrder = [1, 0, 2, 3];
-
     private readonly SymbolCoder coder;
     private readonly int max;
 
@@ -48,14 +45,7 @@ internal sealed class PredictiveCoder : IRowCoder
         this.coder = coder;
         max = samples.Max;
         errorModels = new AdaptiveBit[samples.Count * Contexts * ContextSize];
-        channels = new ChannelPredictor[samples.Count];
-        bool hasColour = samples.Count >= 3;
-        for (int i = 0; i < channels.Length; i++)
-        {
-            int channel = hasColour ? ColourOrder[i] : i;
-            bool followsGreen = hasColour && i is (1 or 2);
-            channels[i] = new ChannelPredictor(channel, samples.Width, channels.Take(i), followsGreen);
-        }
+        channels = ChannelPredictor.For(samples);
     }
 
     [MethodImpl(Hot.Loop)]
@@ -90,7 +80,7 @@ internal sealed class PredictiveCoder : IRowCoder
 
     /// <summary>Three contexts to an octave of energy: floor(3 log2((energy + 8) / 8)), read off its cube's exponent.</summary>
     [MethodImpl(Hot.Inline)]
-    private static int ContextOf(int energy)
+    public static int ContextOf(int energy)
     {
         const int MantissaBits = 23;
         const int ExponentBias = 127;
@@ -148,7 +138,7 @@ internal sealed class PredictiveCoder : IRowCoder
     {
         ChannelPredictor channel = channels[order];
         Span<float> inputs = stackalloc float[ChannelPredictor.Inputs];
-        float prediction = WithinRange(channel.Predict(at, inputs, out float power));
+        float prediction = WithinRange(channel.Predict(at, inputs, out float power), max);
         int guess = (int)(prediction + 0.5f);
         int fraction = Math.Min((int)(Math.Abs(prediction - guess) * JustUnderSix), Fractions - 1);
 
@@ -164,7 +154,7 @@ internal sealed class PredictiveCoder : IRowCoder
 
     /// <summary>Unlike <see cref="Math.Clamp(float, float, float)"/>, this turns NaN into 0.</summary>
     [MethodImpl(Hot.Inline)]
-    private float WithinRange(float prediction)
+    public static float WithinRange(float prediction, int max)
     {
         if (prediction >= max)
         {

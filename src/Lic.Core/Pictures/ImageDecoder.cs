@@ -22,12 +22,12 @@ internal sealed class ImageDecoder(LicInfo info, LicDecodeOptions options, Cance
         {
             Raster full;
             Raster result;
-            if (coded[i].Type == ChunkType.Exact)
+            if (coded[i].IsExact)
             {
                 full = NewRaster(0, info.Channels);
-                bool followsExact = i > 0 && coded[i - 1].Type == ChunkType.Exact;
+                bool followsExact = i > 0 && coded[i - 1].IsExact;
                 Samples? previous = followsExact ? Samples.AllOf(before!) : null;
-                ExactCoder.Decode(coded[i].Pixels, Samples.AllOf(full), previous, workers);
+                ExactFrame.Decode(coded[i], Samples.AllOf(full), previous, workers);
                 result = RasterTools.Shrink(full, reduction, workers);
             }
             else

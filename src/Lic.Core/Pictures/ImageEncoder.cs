@@ -100,7 +100,7 @@ internal sealed class ImageEncoder
         for (int i = 0; i < coded.Length; i++)
         {
             Samples? previous = i > 0 ? AllOf(i - 1) : null;
-            coded[i] = new CodedFrame(ChunkType.Exact, ExactCoder.Encode(AllOf(i), previous, workers));
+            coded[i] = ExactFrame.Encode(AllOf(i), previous, workers);
         }
 
         return new EncodedImage(Write(null, coded), null);
@@ -133,11 +133,11 @@ internal sealed class ImageEncoder
             coded[i] = new CodedFrame(ChunkType.Lossy, output.Payload, inputs[i].Alpha);
 
             // Someone who names their own model wants to see that model at work.
-            Samples? previous = i > 0 && coded[i - 1].Type == ChunkType.Exact ? AllOf(i - 1) : null;
+            Samples? previous = i > 0 && coded[i - 1].IsExact ? AllOf(i - 1) : null;
             long budget = (long)(ExactAllowance * (coded[i].Length + ExactSlackBytes));
-            if (Model.IsBuiltIn && ExactCoder.EncodeFlat(AllOf(i), previous, budget, workers) is { } exact)
+            if (Model.IsBuiltIn && ExactFrame.EncodeGraphic(AllOf(i), previous, budget, workers) is { } exact)
             {
-                coded[i] = new CodedFrame(ChunkType.Exact, exact);
+                coded[i] = exact;
             }
         }
 
@@ -148,7 +148,7 @@ internal sealed class ImageEncoder
 
     private double Psnr(Raster frame, CodedFrame coded)
     {
-        if (coded.Type == ChunkType.Exact)
+        if (coded.IsExact)
         {
             return ExactPsnr;
         }
