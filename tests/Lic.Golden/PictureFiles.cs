@@ -26,12 +26,16 @@ internal static class PictureFiles
                 Raster pixels = Drawn.Photo(33, 21, 2, channels, depth);
                 yield return Still($"lossy-{channels}-{depth}", pixels, new());
                 yield return Still($"exact-{channels}-{depth}", pixels, Lossless);
+                yield return Still($"screen-{channels}-{depth}", DrawnPage.Of(120, 80, 1, channels, depth), Lossless);
             }
         }
 
         yield return Still("palette", Drawn.Screenshot(120, 80), Lossless);
         yield return ("animation.lic", LicCodec.Encode(Animation()));
         yield return ("animation-exact.lic", LicCodec.Encode(Animation(), Lossless));
+
+        LicFrame[] pages = [new(DrawnPage.Of(120, 80, 1)), new(DrawnPage.Of(120, 80, 2))];
+        yield return ("animation-screen.lic", LicCodec.Encode(new LicImage(pages), Lossless));
     }
 
     private static (string Name, byte[] Bytes) Still(string name, Raster pixels, LicEncodeOptions options) =>

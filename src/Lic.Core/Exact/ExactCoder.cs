@@ -16,7 +16,7 @@ internal static class ExactCoder
     // Below this many bits a pixel, prediction is not worth trying against a palette.
     private const double SurelyFlat = 0.02;
 
-    /// <summary>Codes what follows the depth at the head of the first stream, and gives the maker of each strip's coder.</summary>
+    /// <summary>Codes the rest of the first stream's head, and gives the maker of each strip's coder.</summary>
     private delegate Func<SymbolCoder, Rect, IRowCoder> Method(SymbolCoder head, Samples samples);
 
     /// <param name="samples">What to code.</param>

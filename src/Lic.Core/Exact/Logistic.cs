@@ -40,4 +40,8 @@ internal sealed class Logistic
 
     [MethodImpl(Hot.Inline)]
     public int Probability(long logit) => probabilities[(int)Math.Clamp(logit, -MaxLogit, MaxLogit) + MaxLogit];
+
+    /// <summary>From a logit in whole units.</summary>
+    [MethodImpl(Hot.Inline)]
+    public int Probability(float logit) => probabilities[(int)Math.Clamp(logit * LogitUnit, -MaxLogit, MaxLogit) + MaxLogit];
 }

@@ -8,7 +8,8 @@ namespace Lic.Exact.Screen;
 internal sealed class GuessCoder
 {
     private const int MaxQuestions = 4;
-    private const int ColourContexts = 7;
+    private const int ColourContexts = 9;
+    private const int SourceBits = 11;
 
     // Trust is the share of a source's guesses that came true in the same state, in 65536ths.
     private const int FullTrust = ushort.MaxValue;
@@ -17,16 +18,20 @@ internal sealed class GuessCoder
     private const int LeastTrustInPhoto = 36000;
     private const int TrustLevels = 8;
 
+    // The largest shape, the matches and the west.
+    private const int Telling = 1 | (0b1111 << Guesses.WestMatch);
+
     private readonly Canvas canvas;
     private readonly TreeMixer mixer;
 
     // By whether it is in a photograph, source and state.
     private readonly ushort[] trusts = new ushort[2 * Guesses.Count * Guesses.States];
 
-    public GuessCoder(SymbolCoder coder, Canvas canvas, int tableBits)
+    public GuessCoder(SymbolCoder coder, Canvas canvas, int colourBits)
     {
         this.canvas = canvas;
-        mixer = new TreeMixer(coder, Guesses.Count + ColourContexts, (MaxQuestions + 1) * TrustLevels, tableBits);
+        int[] contextBits = [.. Enumerable.Repeat(SourceBits, Guesses.Count), .. Enumerable.Repeat(colourBits, ColourContexts)];
+        mixer = new TreeMixer(coder, contextBits, (MaxQuestions + 1) * TrustLevels);
         Array.Fill(trusts, (ushort)(FullTrust / 2));
     }
 
@@ -57,7 +62,7 @@ internal sealed class GuessCoder
             int supporters = Supporters(guesses, candidate);
             int level = trust[best] * TrustLevels / (FullTrust + 1);
             SelectSources(guesses, supporters, wrong, Math.Min(rank, 1));
-            SelectColour(candidate, supporters, rank, novelty, level);
+            SelectColour(guesses, candidate, supporters, rank, novelty, level);
             if (!mixer.Code(pixel != candidate, 0, ((isPhoto ? MaxQuestions : rank) * TrustLevels) + level))
             {
                 pixel = candidate;
@@ -126,7 +131,7 @@ internal sealed class GuessCoder
     }
 
     [MethodImpl(Hot.Loop)]
-    private void SelectColour(ulong candidate, int supporters, int rank, int novelty, int level)
+    private void SelectColour(ReadOnlySpan<Guess> guesses, ulong candidate, int supporters, int rank, int novelty, int level)
     {
         const int First = Guesses.Count;
         ulong west = canvas.West;
@@ -142,5 +147,7 @@ internal sealed class GuessCoder
         mixer.Select(First + 4, Fold(asked, north));
         mixer.Select(First + 5, Fold(Fold(asked, west, north), canvas.NorthWest, canvas.NorthEast));
         mixer.Select(First + 6, Fold(asked, (ulong)level));
+        mixer.Select(First + 7, Fold(asked, west, canvas.Back(2)));
+        mixer.Select(First + 8, Pack(guesses[0].State, guesses[Guesses.WestMatch].State, supporters & Telling, rank));
     }
 }

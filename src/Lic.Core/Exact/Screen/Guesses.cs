@@ -119,9 +119,16 @@ internal sealed class Guesses
             HashShapes(x, two, four);
         }
 
+        // Fetched in a loop of their own, so that the waits for memory overlap.
+        Span<Recollection> found = stackalloc Recollection[Shapes];
+        for (int i = firstShape; i < endShape; i++)
+        {
+            found[i] = table[hashes[i] >> CheckBits];
+        }
+
         for (int i = 0; i < Shapes; i++)
         {
-            guesses[i] = i >= firstShape && i < endShape ? Recall(hashes[i]) : default;
+            guesses[i] = Recall(found[i], hashes[i]);
         }
 
         guesses[WestMatch] = Follow(latest);
@@ -207,16 +214,11 @@ internal sealed class Guesses
     }
 
     [MethodImpl(Hot.Inline)]
-    private Guess Recall(int hash)
+    private Guess Recall(Recollection found, int hash)
     {
-        Recollection found = table[hash >> CheckBits];
-        if (found.History == 0 || found.Check != CheckOf(hash))
-        {
-            return default;
-        }
-
-        int distance = canvas.Here - found.Place;
-        return new Guess { Colour = canvas.Back(distance), State = found.History, Distance = distance };
+        int isFound = Flag(found.Check == CheckOf(hash));
+        int distance = canvas.Here - (found.Place * isFound);
+        return new Guess { Colour = canvas.Back(distance), State = found.History * isFound, Distance = distance };
     }
 
     /// <summary>A match's state is its strength, and how well the neighbours there agree with those here.</summary>

@@ -17,9 +17,10 @@ internal sealed class NewColourCoder
     // The contexts of a sample's bits: those that are hashed for each nibble, and then those that are made for each bit.
     private const int NibbleContexts = 7;
     private const int BitContexts = 5;
+    private const int PerBitBits = 14;
 
     // The tree of an error: whether it is zero, its sign, whether it is longer than each length, and then its second bit.
-    private const int ErrorContexts = 5;
+    private const int ErrorContexts = 8;
     private const int ZeroNode = 0;
     private const int SignNode = 1;
     private const int LengthNodes = 1;
@@ -29,6 +30,7 @@ internal sealed class NewColourCoder
     private readonly SymbolCoder coder;
     private readonly Canvas canvas;
     private readonly ChannelPredictor[] channels;
+    private readonly ColourCache cache;
     private readonly TreeMixer bitMixer;
     private readonly TreeMixer errorMixer;
     private readonly int max;
@@ -44,8 +46,10 @@ internal sealed class NewColourCoder
         max = samples.Max;
         depth = Length(max);
         channels = ChannelPredictor.For(samples);
-        bitMixer = new TreeMixer(coder, NibbleContexts + BitContexts, 2 * MaxChannels * MaxDepth, tableBits);
-        errorMixer = new TreeMixer(coder, ErrorContexts, MaxChannels * TreeMixer.Nodes, tableBits - 2);
+        cache = new ColourCache(coder, canvas);
+        int[] bitContexts = [.. Enumerable.Repeat(tableBits, NibbleContexts), .. Enumerable.Repeat(PerBitBits, BitContexts)];
+        bitMixer = new TreeMixer(coder, bitContexts, 2 * MaxChannels * MaxDepth);
+        errorMixer = new TreeMixer(coder, [.. Enumerable.Repeat(tableBits - 1, ErrorContexts)], MaxChannels * TreeMixer.Nodes);
     }
 
     public void EndRow()
@@ -71,6 +75,8 @@ internal sealed class NewColourCoder
         int at = x + ChannelPredictor.Margin;
         Span<float> inputs = stackalloc float[ChannelPredictor.Inputs];
         var sample = new Sample { Refused = refused ?? 0, FollowsRefused = refused is not null, Matched = matched };
+        bool usesCache = !isPhoto && channels.Length > 1;
+        ulong? cached = null;
         for (; sample.Order < channels.Length; sample.Order++)
         {
             ChannelPredictor channel = channels[sample.Order];
@@ -80,7 +86,16 @@ internal sealed class NewColourCoder
             sample.Energy = PredictiveCoder.ContextOf(channel.ErrorEnergy(at));
 
             int value = sample.Of(pixel);
-            value = isPhoto ? CodeError(value, sample) : CodeBits(value, sample);
+            if (cached is { } colour)
+            {
+                value = sample.Of(colour);
+            }
+            else
+            {
+                value = isPhoto ? CodeError(value, sample) : CodeBits(value, sample);
+                cached = usesCache && sample.Order == 0 ? cache.Code(sample.Channel, value, pixel, refused) : null;
+            }
+
             channel.Learn(at, value, sample.Prediction, inputs, power);
 
             sample.Earlier |= Samples.InChannel(value, sample.Channel);
@@ -89,6 +104,11 @@ internal sealed class NewColourCoder
             sample.LastError = value - sample.Guess;
             sample.LastStep = value - sample.Of(canvas.West);
             sample.LastRise = value - sample.Of(canvas.North);
+        }
+
+        if (usesCache)
+        {
+            cache.Learn(channels[0].Channel, sample.Earlier);
         }
 
         return sample.Earlier;
@@ -195,6 +215,9 @@ internal sealed class NewColourCoder
         errorMixer.Select(2, Pack(order, lastError, SignedLength(sample.EarlierError * direction), sample.Energy / 4));
         errorMixer.Select(3, Pack(order, SignedLength(northEast), SignedLength(northWest), SignedLength(north)));
         errorMixer.Select(4, Fold(sample.Earlier, Pack(order, guess, direction)));
+        errorMixer.Select(5, Pack(order, sample.LastError * direction, fraction, sample.Energy / 8));
+        errorMixer.Select(6, Pack(order, west, north));
+        errorMixer.Select(7, Pack(order, Flag(sample.FollowsRefused), (sample.Of(sample.Matched) - guess) * direction));
 
         int error = (value - guess) * direction;
         if (!CodeNode(error != 0, ZeroNode, order))

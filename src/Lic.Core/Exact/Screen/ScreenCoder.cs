@@ -42,11 +42,13 @@ internal sealed class ScreenCoder : IRowCoder
     public ScreenCoder(SymbolCoder coder, Samples samples, Rect strip)
     {
         this.coder = coder;
+
+        // Larger tables save under 1%, and cost time in waits for memory.
         int tableBits = Math.Clamp(int.Log2(strip.Width * strip.Height) + 4, 14, 20);
         canvas = new Canvas(strip);
         guesses = new Guesses(canvas, tableBits);
-        guessCoder = new GuessCoder(coder, canvas, tableBits - 1);
-        newColours = new NewColourCoder(coder, samples, canvas, tableBits);
+        guessCoder = new GuessCoder(coder, canvas, tableBits - 4);
+        newColours = new NewColourCoder(coder, samples, canvas, tableBits - 3);
         columns = new Column[strip.Width + 1];
     }
 
