@@ -10,7 +10,7 @@ namespace Lic.Models.Hyperprior;
 /// <summary>
 /// The entropy model of the compact design, which serves every quality: it codes round((y - mean) / step) under a logistic
 /// distribution of spread scale / step. Its context reads the neighbours' magnitudes for the scales, and predicts only the
-/// strongest channels' means, linearly. That learns in minutes what a context on signed values learns in days.
+/// strongest channels' means, linearly. A context on signed values would first have to learn to take magnitudes.
 /// </summary>
 internal sealed class SteppedModel : LatentModel
 {
