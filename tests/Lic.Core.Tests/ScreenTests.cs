@@ -127,7 +127,7 @@ public sealed class ScreenTests
     public void TheBytesAreTheSameOnEveryMachine()
     {
         byte[] payload = AsScreen(DrawnPage.Of(200, 120, 1, LicChannels.Rgba), null);
-        Assert.AreEqual("f18e5691f0c8bc96", Convert.ToHexStringLower(XxHash64.Hash(payload)));
+        Assert.AreEqual("a23fc27e9c61f66e", Convert.ToHexStringLower(XxHash64.Hash(payload)));
     }
 
     private static byte[] AsScreen(Raster pixels, Samples? previous) =>

@@ -76,9 +76,8 @@ internal sealed class GuessCoder
         return false;
     }
 
-    /// <summary>Gives whether any source was right.</summary>
     [MethodImpl(Hot.Loop)]
-    public bool Learn(ReadOnlySpan<Guess> guesses, bool isPhoto, ulong pixel)
+    public void Learn(ReadOnlySpan<Guess> guesses, bool isPhoto, ulong pixel)
     {
         int supporters = Supporters(guesses, pixel);
         for (int i = 0; i < guesses.Length; i++)
@@ -87,8 +86,6 @@ internal sealed class GuessCoder
             int target = ((supporters >> i) & 1) * FullTrust;
             trust = (ushort)(trust + ((target - trust) >> TrustShift));
         }
-
-        return supporters != 0;
     }
 
     [MethodImpl(Hot.Inline)]

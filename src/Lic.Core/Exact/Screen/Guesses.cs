@@ -43,6 +43,8 @@ internal sealed class Guesses
 
     private const int CheckBits = 10;
     private const int MaxStrength = 127;
+    private const int LeadStrength = 4;
+    private const int SamplingBits = 3;
     private const int NorthEastColumns = 2;
 
     // A recollection holds its latest four outcomes, under a leading one.
@@ -88,6 +90,13 @@ internal sealed class Guesses
 
     [MethodImpl(Hot.Inline)]
     public int Strength(int x) => Math.Max(latest.Strength, matches[x].Strength);
+
+    /// <summary>
+    /// Whether guessing is worth its time in a photograph: a match holds, or this is one of the pixels where one is looked for.
+    /// Those are chosen by their neighbours' colours, so that they are the same ones in a copy.
+    /// </summary>
+    [MethodImpl(Hot.Inline)]
+    public bool HasLead(int x) => Strength(x) >= LeadStrength || Top(Fold(canvas.West, canvas.North), SamplingBits) == 0;
 
     [MethodImpl(Hot.Loop)]
     public void EndRow()

@@ -20,7 +20,7 @@ internal sealed class NewColourCoder
     private const int PerBitBits = 14;
 
     // The tree of an error: whether it is zero, its sign, whether it is longer than each length, and then its second bit.
-    private const int ErrorContexts = 8;
+    private const int ErrorContexts = 4;
     private const int ZeroNode = 0;
     private const int SignNode = 1;
     private const int LengthNodes = 1;
@@ -66,7 +66,7 @@ internal sealed class NewColourCoder
     /// <param name="pixel">An encoder's pixel.</param>
     /// <param name="isPhoto">Whether it lies in a photograph.</param>
     /// <param name="refused">The likeliest colour that it is known not to be.</param>
-    /// <param name="matched">The colour at the latest match, which may be like it.</param>
+    /// <param name="matched">The colour at the latest match, which may be like it. A photograph does not use it.</param>
     [MethodImpl(Hot.Loop)]
     public ulong Code(int x, ulong pixel, bool isPhoto, ulong? refused, ulong matched)
     {
@@ -207,17 +207,12 @@ internal sealed class NewColourCoder
         int guess = sample.Guess;
         int west = (sample.Of(canvas.West) + sample.LastStep - guess) * direction;
         int north = (sample.Of(canvas.North) + sample.LastRise - guess) * direction;
-        int northEast = (sample.Of(canvas.NorthEast) - sample.Of(canvas.North)) * direction;
-        int northWest = (sample.Of(canvas.NorthWest) - sample.Of(canvas.North)) * direction;
         int lastError = SignedLength(sample.LastError * direction);
+        int earlierError = SignedLength(sample.EarlierError * direction);
         errorMixer.Select(0, Pack(order, sample.Energy, fraction));
         errorMixer.Select(1, Pack(order, SignedLength(west), SignedLength(north), sample.Energy / 4));
-        errorMixer.Select(2, Pack(order, lastError, SignedLength(sample.EarlierError * direction), sample.Energy / 4));
-        errorMixer.Select(3, Pack(order, SignedLength(northEast), SignedLength(northWest), SignedLength(north)));
-        errorMixer.Select(4, Fold(sample.Earlier, Pack(order, guess, direction)));
-        errorMixer.Select(5, Pack(order, sample.LastError * direction, fraction, sample.Energy / 8));
-        errorMixer.Select(6, Pack(order, west, north));
-        errorMixer.Select(7, Pack(order, Flag(sample.FollowsRefused), (sample.Of(sample.Matched) - guess) * direction));
+        errorMixer.Select(2, Pack(order, lastError, earlierError, sample.Energy / 4));
+        errorMixer.Select(3, Fold(sample.Earlier, Pack(order, guess, direction)));
 
         int error = (value - guess) * direction;
         if (!CodeNode(error != 0, ZeroNode, order))

@@ -19,11 +19,12 @@ internal sealed class ScreenCoder : IRowCoder
     private const int RunLengths = 12;
     private const int StrengthLevels = 3;
 
-    // Novelty is a moving average, over the pixels to the west and north, of whether no source guessed them.
+    // Novelty is a moving average, over the pixels to the west and north, of whether they were no repeat: 4096 if none was.
     private const int NoveltyBits = 12;
     private const int NoveltyLevelShift = NoveltyBits - 3;
     private const int NoveltyRateShift = 5;
-    private const int PhotoNovelty = 1 << (NoveltyBits - 1);
+    private const int PhotoNovelty = 2400;
+    private const int SureStrength = 12;
 
     private readonly SymbolCoder coder;
     private readonly Canvas canvas;
@@ -128,15 +129,27 @@ internal sealed class ScreenCoder : IRowCoder
     {
         int novelty = (westNovelty + columns[x + 1].Novelty) / 2;
         bool isPhoto = novelty >= PhotoNovelty;
-        guesses.Gather(x, isPhoto, old);
-        if (!guessCoder.Code(guesses.All, novelty >> NoveltyLevelShift, isPhoto, ref refused, ref pixel))
+        bool mayBeStill = old.State != 0 && (oldRun > 0 || !columns[x].HasChanged);
+        if (isPhoto && !mayBeStill && !guesses.HasLead(x))
         {
-            pixel = newColours.Code(x, pixel, isPhoto, refused, guesses.All[Guesses.WestMatch].Colour);
+            pixel = newColours.Code(x, pixel, isPhoto, refused, 0);
+        }
+        else
+        {
+            guesses.Gather(x, isPhoto, old);
+            if (!guessCoder.Code(guesses.All, novelty >> NoveltyLevelShift, isPhoto, ref refused, ref pixel))
+            {
+                pixel = newColours.Code(x, pixel, isPhoto, refused, guesses.All[Guesses.WestMatch].Colour);
+            }
+
+            guessCoder.Learn(guesses.All, isPhoto, pixel);
+            guesses.Learn(x, pixel);
         }
 
-        bool wasGuessed = guessCoder.Learn(guesses.All, isPhoto, pixel);
-        guesses.Learn(x, pixel);
-        int target = wasGuessed ? 0 : (1 << NoveltyBits) - 1;
+        // In a smooth photograph many guesses are right by chance, so only these count as repeats.
+        bool isFlat = pixel == canvas.West && pixel == canvas.North;
+        bool isRepeat = isFlat || guesses.Strength(x) >= SureStrength || (mayBeStill && pixel == old.Colour);
+        int target = isRepeat ? 0 : (1 << NoveltyBits) - 1;
         westNovelty = novelty + ((target - novelty) >> NoveltyRateShift);
         return pixel;
     }
