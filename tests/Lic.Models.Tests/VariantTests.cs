@@ -51,9 +51,8 @@ public sealed class VariantTests
     [DynamicData(nameof(Hyperpriors))]
     public void AHyperpriorModelCodesAsTorchSharpComputes(RateDistortionRecipe recipe)
     {
-        // Random first weights give latents that all round to nothing, until a few long steps have been taken.
-        double? rate = recipe.Preset == Preset.Paper ? 3e-3 : null;
-        LicModel model = Quick.Train(recipe, new() { Steps = 4, BatchSize = 1, CropSize = 64, LearningRate = rate });
+        LicModel model = Quick.Train(recipe, new() { Steps = 4, BatchSize = 1, CropSize = 64 });
+        model = recipe.Preset == Preset.Paper ? Enliven(recipe, model) : model;
         (int bytes, Tensor[] coded, Raster decoded) = Code(model, 75);
         using var scope = new TorchScope();
         using var noGradients = no_grad();
@@ -170,6 +169,26 @@ public sealed class VariantTests
     {
         using HyperpriorNetwork network = TorchScope.Keep(() => Backbones.Create(backbone, EasnVariant.Gdn, n, m));
         Assert.AreEqual(expected, network.parameters().Sum(parameter => parameter.numel()));
+    }
+
+    /// <summary>Random first weights give latents that all round to nothing. This enlarges them and their scales.</summary>
+    private static LicModel Enliven(CodecRecipe recipe, LicModel model)
+    {
+        using var scope = new TorchScope();
+        using var noGradients = no_grad();
+        using var task = (HyperpriorTask)Restore(recipe, model);
+        foreach (Conv layer in task.Codec.Analysis.modules().OfType<Conv>().Where(layer => layer.Stride == Stride.Down))
+        {
+            layer.Weight.mul_(2.5);
+        }
+
+        foreach (LatentModel latent in task.Codec.Models)
+        {
+            Conv scales = task.Codec.HyperSynthesis.modules().Concat(latent.modules()).OfType<Conv>().Last();
+            scales.Bias.narrow(0, 0, latent.Latent.Channels).fill_(8);
+        }
+
+        return LicModel.Create(task.Export());
     }
 
     private static void RequireTorchSharpsResults(RecurrentRecipe recipe, LicModel model)
