@@ -9,7 +9,7 @@ if (args is [Probe.Verb, .. string[] job])
 }
 
 var root = new RootCommand("Measures Lic's sizes and speeds. docs/benchmarks.md gives the methods.");
-foreach (Command command in SizeCommands.All().Concat(SpeedCommands.All()))
+foreach (Command command in SizeCommands.All().Concat(SpeedCommands.All()).Append(Walkthrough.Command()))
 {
     root.Add(command);
 }

@@ -31,6 +31,13 @@ public sealed class LicEncoder : IImageEncoder
     /// <inheritdoc cref="LicEncodeOptions.TargetPsnr"/>
     public double? TargetPsnr { get => options.TargetPsnr; init => options = options with { TargetPsnr = value }; }
 
+    /// <inheritdoc cref="LicEncodeOptions.TargetSsimulacra2"/>
+    public double? TargetSsimulacra2
+    {
+        get => options.TargetSsimulacra2;
+        init => options = options with { TargetSsimulacra2 = value };
+    }
+
     /// <inheritdoc cref="LicEncodeOptions.Warning"/>
     public Action<string>? Warning { get => options.Warning; init => options = options with { Warning = value }; }
 
@@ -57,6 +64,12 @@ public sealed class LicEncoder : IImageEncoder
             field = value;
             options = options with { Lossless = value ?? options.Lossless };
         }
+    }
+
+    /// <summary>Null leaves <see cref="Tune"/> at its default.</summary>
+    internal LicTune? ChosenTune
+    {
+        init => options = value is { } tune ? options with { Tune = tune } : options;
     }
 
     /// <inheritdoc/>
@@ -86,7 +99,8 @@ public sealed class LicEncoder : IImageEncoder
     /// <summary>The options for an image that was coded so before; null if it was not.</summary>
     internal LicEncodeOptions OptionsFor(LicInfo? before)
     {
-        if (before is null || Lossless || ChosenQuality is not null || TargetBytes is not null || TargetPsnr is not null)
+        bool hasTarget = TargetBytes is not null || TargetPsnr is not null || TargetSsimulacra2 is not null;
+        if (before is null || Lossless || ChosenQuality is not null || hasTarget)
         {
             return options;
         }

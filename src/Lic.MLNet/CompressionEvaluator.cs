@@ -5,7 +5,19 @@ namespace Lic.MLNet;
 /// <param name="BitsPerPixel">Its file's bits for each pixel.</param>
 /// <param name="Psnr">RGB PSNR in decibels; infinite if it came through exactly.</param>
 /// <param name="MsSsim">MS-SSIM, from 0 to 1.</param>
-public sealed record CompressionRowMetrics(long Row, double BitsPerPixel, double Psnr, double MsSsim);
+public sealed record CompressionRowMetrics(long Row, double BitsPerPixel, double Psnr, double MsSsim)
+{
+    /// <summary>SSIMULACRA 2, which follows the eye: 100 if it came through exactly, and 70 for high quality.</summary>
+    public double Ssimulacra2 { get; init; } = double.NaN;
+
+    /// <summary>Compares what the constructor takes, so that a row equals one that was made from those four figures.</summary>
+    /// <param name="other">Another row.</param>
+    public bool Equals(CompressionRowMetrics? other) =>
+        other is not null && (Row, BitsPerPixel, Psnr, MsSsim).Equals((other.Row, other.BitsPerPixel, other.Psnr, other.MsSsim));
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Row, BitsPerPixel, Psnr, MsSsim);
+}
 
 /// <summary>Means over the rows that have an image and a file; NaN if there are none.</summary>
 public sealed class CompressionMetrics
@@ -23,6 +35,9 @@ public sealed class CompressionMetrics
 
     /// <summary>The mean MS-SSIM.</summary>
     public double MsSsim => Mean(row => row.MsSsim);
+
+    /// <summary>The mean SSIMULACRA 2.</summary>
+    public double Ssimulacra2 => Mean(row => row.Ssimulacra2);
 
     private double Mean(Func<CompressionRowMetrics, double> figure) => PerRow.Sum(figure) / PerRow.Count;
 }
@@ -56,7 +71,10 @@ public static class CompressionEvaluator
             {
                 double bitsPerPixel = 8.0 * bytes / original.Width / original.Height;
                 double psnr = ImageMetrics.Psnr(original, decoded);
-                rows.Add(new(cursor.Position, bitsPerPixel, psnr, ImageMetrics.MsSsim(original, decoded)));
+                rows.Add(new(cursor.Position, bitsPerPixel, psnr, ImageMetrics.MsSsim(original, decoded))
+                {
+                    Ssimulacra2 = ImageMetrics.Ssimulacra2(original, decoded),
+                });
             }
         }
 

@@ -20,10 +20,16 @@ internal static class Families
     {
         Option<PyramidSize?> size =
             Tool.Choice<PyramidSize>("--size", "The networks' size. Default: that of --from, or default.");
+        Option<PyramidStage?> stage = Tool.Choice<PyramidStage>(
+            "--stage", "codec, the default; or sensitivity, with --from: the network that says where errors show.");
         return TrainCommand.Create(
             new Command("pyramid", "The family of the built-in models. With --from default, it adapts that to your pictures."),
-            [size],
-            parsed => new PyramidCodecEstimator.Options { Size = parsed.GetValue(size) },
+            [size, stage],
+            parsed => new PyramidCodecEstimator.Options
+            {
+                Size = parsed.GetValue(size),
+                Stage = parsed.GetValue(stage) ?? default,
+            },
             LicCatalog.PyramidCodec);
     }
 

@@ -23,6 +23,22 @@ internal static class ModelCommands
         return command;
     }
 
+    public static Command Upgrade()
+    {
+        Argument<string> model = Tool.PathArgument("MODEL", "default-1, fast-1, or a model that was tuned from one of them.");
+        const string Purpose = "Move a Pyramid model of release 1.0's design to today's, to be trained further with --from.";
+        var command = new Command("upgrade", Purpose) { model, TrainCommand.Out };
+        command.SetAction(parsed =>
+        {
+            string input = parsed.GetRequiredValue(model);
+            string output = parsed.GetRequiredValue(TrainCommand.Out);
+            RequireDistinct(output, input);
+            LicModel old = Tool.OpenModel(input);
+            return TrainCommand.Save(Tool.About(input, () => PyramidRecipe.Upgrade(old)), output);
+        });
+        return command;
+    }
+
     public static Command ScaleMap()
     {
         Argument<string> model = Tool.PathArgument("MODEL", "An EASN model.");

@@ -11,6 +11,7 @@ return Tool.Run(
         Families.Blockwise(),
         ClaimsCommand.Create(),
         ModelCommands.Import(),
+        ModelCommands.Upgrade(),
         ModelCommands.ScaleMap(),
     },
     args);

@@ -8,26 +8,33 @@ namespace Lic.Core.Tests;
 public sealed class EntropyTests
 {
     [TestMethod]
-    public void AnyMixOfBitsAndSymbolsComesBack() => Gen.Select(Gen.Double[0, 0.05].Array[1, 20], Gen.Select(Gen.Int, Gen.Int[1, 65535], Gen.Int[0, 31]).Array[0, 300])
-        .ForAll(300, sample =>
+    public void AnyMixOfBitsAndSymbolsComesBack()
+    {
+        Gen<(int Value, int Probability, int Shift)> item = Gen.Select(Gen.Int, Gen.Int[1, 65535], Gen.Int[0, 31]);
+        Gen.Select(Gen.Double[0, 0.05].Array[1, 20], item.Array[0, 300]).ForAll(300, sample =>
         {
             var table = new SymbolTable(SymbolTable.Quantise(-4, sample.Item1));
-            int[] Code(SymbolCoder coder, int mask)
+            var encoder = new SymbolCoder();
+            List<int> written = Code(encoder);
+            CollectionAssert.AreEqual(written, Code(new SymbolCoder(encoder.Finish())));
+
+            List<int> Code(SymbolCoder coder)
             {
                 var lengths = new AdaptiveBit[5];
-                return [.. sample.Item2.SelectMany(item => (item.Item1 & mask) is var value ? new[]
+                List<int> coded = [];
+                foreach ((int known, int probability, int shift) in sample.Item2)
                 {
-                    coder.Bit(value < 0, item.Item2) ? 1 : 0,
-                    coder.Symbol(value >> item.Item3, table),
-                    coder.Signed(value >> 2 >> item.Item3, lengths),
-                    coder.Bits(value, item.Item3),
-                } : [])];
-            }
+                    int value = coder.IsEncoder ? known : 0;
+                    coded.Add(coder.Bit(value < 0, probability) ? 1 : 0);
+                    coded.Add(coder.Symbol(value >> shift, table));
+                    coded.Add(coder.Signed(value >> 2 >> shift, lengths));
+                    coded.Add(coder.Bits(value, shift));
+                }
 
-            var encoder = new SymbolCoder();
-            int[] written = Code(encoder, -1);
-            CollectionAssert.AreEqual(written, Code(new SymbolCoder(encoder.Finish()), 0));
+                return coded;
+            }
         });
+    }
 
     [TestMethod]
     public void TheEscapeCodesEveryInteger()
@@ -46,7 +53,8 @@ public sealed class EntropyTests
         var table = new SymbolTable(SymbolTable.Quantise(0, [0.9, 0.07, 0.02, 0.01]));
         var random = new Random(1);
         var encoder = new SymbolCoder();
-        double bits = Enumerable.Range(0, 100_000).Sum(_ => table.Bits(encoder.Symbol(random.Next(10) == 0 ? random.Next(4) : 0, table)));
+        int Draw() => random.Next(10) == 0 ? random.Next(4) : 0;
+        double bits = Enumerable.Range(0, 100_000).Sum(_ => table.Bits(encoder.Symbol(Draw(), table)));
         Assert.AreEqual(bits / 8, encoder.Finish().Length, 3);
     }
 
@@ -56,12 +64,19 @@ public sealed class EntropyTests
         const float Lambda = 0.3f;
         (float[] errors, int start) = sample;
         Prediction flat = default;
-        double Cost(int i, int state, int index) => (Lambda * flat.Bits(state & 1, Math.Abs(index)))
-            + Math.Pow(errors[i] - (index == 0 ? 0 : Math.Sign(index) * flat.Point(state & 1, Math.Abs(index))), 2);
-        double Best(int i, int state) => i == errors.Length ? 0 : Enumerable.Range(-3, 7).Min(index => Cost(i, state, index) + Best(i + 1, Trellis.Next(state, index)));
+        float[] weights = [.. errors.Select((_, i) => 1 + ((i + start) % 4 * 0.5f))];
+        double Cost(int i, int state, int index)
+        {
+            int quantiser = Trellis.QuantiserOf(state);
+            double point = index == 0 ? 0 : Math.Sign(index) * flat.Point(quantiser, Math.Abs(index));
+            return (weights[i] * Math.Pow(errors[i] - point, 2)) + (Lambda * flat.Bits(quantiser, Math.Abs(index)));
+        }
+
+        double Best(int i, int state) => i == errors.Length ? 0
+            : Enumerable.Range(-3, 7).Min(index => Cost(i, state, index) + Best(i + 1, Trellis.Next(state, index)));
 
         int[] chosen = new int[errors.Length];
-        new Trellis(errors.Length).Search(errors, new Prediction[errors.Length], start, Lambda, chosen);
+        new Trellis(errors.Length).Search(errors, weights, new Prediction[errors.Length], start, Lambda, chosen);
         double found = 0;
         for (int i = 0, state = start; i < chosen.Length; state = Trellis.Next(state, chosen[i++]))
         {

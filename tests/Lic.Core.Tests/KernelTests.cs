@@ -12,51 +12,31 @@ public sealed class KernelTests
     private static readonly int[] Widths = [32, 128, 256, 512];
 
     [TestMethod]
-    public void EveryVectorWidthGivesThePlainLoopsBits() => Gen.Select(Gen.Int[1, 70], Gen.Int[1, 450], Gen.Int[1, 15], Gen.Bool, Gen.Int).ForAll(60, sample =>
-    {
-        (int outputs, int lanes, int count, bool fixedPoint, int seed) = sample;
-        var random = new Random(seed);
-        float[] weights = Draw(random, outputs * lanes * (fixedPoint ? 2 : 1)), biases = Draw(random, outputs), floats = Draw(random, 600);
-        int[] input = fixedPoint ? [.. floats.Select(_ => (int)random.NextInt64())] : [.. MemoryMarshal.Cast<float, int>(floats)];
-        int[] positions = [.. Enumerable.Range(0, count).Select(_ => random.Next(100, 400))], taps = [.. Enumerable.Range(0, lanes).Select(_ => random.Next(-100, 200))];
-        var matrix = new PackedMatrix(weights, biases, fixedPoint);
-        int Fix(float value, int bits) => (int)Math.Round((double)value * (1 << bits));
-        int Plain(int position, int o)
+    public void EveryVectorWidthGivesThePlainLoopsBits() =>
+        Gen.Select(Gen.Int[1, 70], Gen.Int[1, 450], Gen.Int[1, 15], Gen.Bool, Gen.Int).ForAll(60, sample =>
         {
-            (int whole, float sum) = (Fix(biases[o], matrix.WeightBits + PackedMatrix.ActivationBits), biases[o]);
-            for (int k = 0; k < lanes; k++)
-            {
-                int lane = input[position + taps[k]], at = (o * lanes) + k;
-                whole += fixedPoint ? ((short)lane * Fix(weights[2 * at], matrix.WeightBits)) + ((lane >> 16) * Fix(weights[(2 * at) + 1], matrix.WeightBits)) : 0;
-                sum += (float)(floats[position + taps[k]] * weights[at]);
-            }
-
-            return fixedPoint ? whole : BitConverter.SingleToInt32Bits(sum);
-        }
-
-        int[] expected = [.. positions.SelectMany(position => Enumerable.Range(0, outputs).Select(o => Plain(position, o)))];
-        foreach (int bits in Widths)
-        {
-            int[] result = new int[matrix.OutputLength(count)];
-            matrix.Multiply(input, positions, new Offsets(taps), result, bits);
-            CollectionAssert.AreEqual(expected, result.Chunk(matrix.Stride).Take(count).SelectMany(row => row[..outputs]).ToArray());
-        }
-    });
+            (int outputs, int lanes, int count, bool fixedPoint, int seed) = sample;
+            CheckProduct(outputs, lanes, count, fixedPoint, new Random(seed));
+        });
 
     [TestMethod]
     [DataRow(0)]
     [DataRow(9)]
-    public void AProductOutsideItsInputIsRefused(int position) => Assert.ThrowsExactly<ArgumentException>(() =>
-        new PackedMatrix([1, 2], [0], fixedPoint: false).Multiply(new int[10], [position], new Offsets([-1, 1]), new int[96]));
+    public void AProductOutsideItsInputIsRefused(int position)
+    {
+        var matrix = new PackedMatrix([1, 2], [0], fixedPoint: false);
+        var taps = new Offsets([-1, 1]);
+        Assert.ThrowsExactly<ArgumentException>(() => matrix.Multiply(new int[10], [position], taps, new int[96]));
+    }
 
     [TestMethod]
-    public void ConversionsMatchPlainLoops() => Gen.Select(Gen.Float[-90, 90].Array[1, 70], Gen.Int.Array[96]).ForAll(100, sample =>
+    public void ConversionsMatchPlainLoops() => Gen.Float[-90, 90].Array[1, 70].ForAll(100, values =>
     {
-        (float[] values, int[] sums) = sample;
-        short[] shorts = new short[values.Length], activations = new short[96];
+        short[] shorts = new short[values.Length];
         float[] back = new float[values.Length];
+        static short Rounded(float value) => (short)MathF.Round(Math.Clamp(value * 512, -32767, 32767));
         Elementwise.ToShorts(values, 512, -32767, 32767, shorts);
-        CollectionAssert.AreEqual(Array.ConvertAll(values, value => (short)MathF.Round(Math.Clamp(value * 512, -32767, 32767))), shorts);
+        CollectionAssert.AreEqual(Array.ConvertAll(values, Rounded), shorts);
         Elementwise.ToFloats(shorts, 0.5f, back);
         CollectionAssert.AreEqual(Array.ConvertAll(shorts, value => value * 0.5f), back);
         byte[] bytes = Array.ConvertAll(shorts, value => (byte)value);
@@ -64,8 +44,31 @@ public sealed class KernelTests
         CollectionAssert.AreEqual(Array.ConvertAll(bytes, value => (float)value), back);
         Elementwise.ToFloats<sbyte>(MemoryMarshal.Cast<byte, sbyte>(bytes), back);
         CollectionAssert.AreEqual(Array.ConvertAll(bytes, value => (float)(sbyte)value), back);
-        Elementwise.Requantise(sums, 2, 48, 12, -100, activations, 48);
-        CollectionAssert.AreEqual(Array.ConvertAll(sums, sum => (short)Math.Clamp((sum + 2048) >> 12, -100, short.MaxValue)), activations);
+    });
+
+    [TestMethod]
+    public void RectifyingMatchesAPlainLoop() => Gen.Int.Array[96].ForAll(50, sums =>
+    {
+        short[] rows = new short[100];
+        PackedValues.Rectify(sums, 48, 12, rows, 52);
+        short[] expected = Array.ConvertAll(sums, sum => (short)Math.Clamp((sum + 2048) >> 12, 0, short.MaxValue));
+        CollectionAssert.AreEqual(expected, rows[..48].Concat(rows[52..]).ToArray());
+    });
+
+    [TestMethod]
+    public void InterleavingMatchesAPlainLoop() => Gen.Float[-90, 90].Array[2, 70].ForAll(60, values =>
+    {
+        float[] evens = [.. values.Where((_, i) => i % 2 == 0)];
+        float[] odds = [.. values.Where((_, i) => i % 2 == 1)];
+        float[] joined = new float[values.Length];
+        Elementwise.Interleave(evens, odds, joined);
+        CollectionAssert.AreEqual(values, joined);
+
+        float[] first = new float[odds.Length];
+        float[] second = new float[odds.Length];
+        Elementwise.Deinterleave(values.AsSpan(0, 2 * odds.Length), first, second);
+        CollectionAssert.AreEqual(evens[..odds.Length], first);
+        CollectionAssert.AreEqual(odds, second);
     });
 
     [TestMethod]
@@ -89,7 +92,8 @@ public sealed class KernelTests
         (int width, int height) = size;
         float[] samples = Draw(new Random(width), width * height), row = new float[width];
         Level level = Level.Of(width, height)[0];
-        using var block = LiftingBlock.Read((x, y, run) => samples.AsSpan((y * width) + x, run.Length).CopyTo(run), level, level.Grid.Grow(2 * LiftingBlock.Reach), 1);
+        void Read(int x, int y, Span<float> run) => samples.AsSpan((y * width) + x, run.Length).CopyTo(run);
+        using var block = LiftingBlock.Read(Read, level, level.Grid.Grow(2 * LiftingBlock.Reach), 1);
         block.Analyse(level);
         block.Synthesise(level);
         for (int y = 0; y < height; y++)
@@ -99,5 +103,52 @@ public sealed class KernelTests
         }
     });
 
-    private static float[] Draw(Random random, int count) => [.. Enumerable.Range(0, count).Select(_ => (2 * random.NextSingle()) - 1)];
+    private static void CheckProduct(int outputs, int lanes, int count, bool fixedPoint, Random random)
+    {
+        float[] weights = Draw(random, outputs * lanes * (fixedPoint ? 2 : 1));
+        float[] biases = Draw(random, outputs);
+        float[] floats = Draw(random, 600);
+        int[] input = fixedPoint ? [.. floats.Select(_ => (int)random.NextInt64())] : [.. MemoryMarshal.Cast<float, int>(floats)];
+        int[] positions = [.. Enumerable.Range(0, count).Select(_ => random.Next(100, 400))];
+        int[] taps = [.. Enumerable.Range(0, lanes).Select(_ => random.Next(-100, 200))];
+        var matrix = new PackedMatrix(weights, biases, fixedPoint);
+        Func<int, int, int> plain = fixedPoint ? WholeSum : FloatSum;
+        int[] expected = [.. positions.SelectMany(position => Enumerable.Range(0, outputs).Select(o => plain(position, o)))];
+        foreach (int bits in Widths)
+        {
+            int[] result = new int[matrix.OutputLength(count)];
+            matrix.Multiply(input, positions, new Offsets(taps), result, bits);
+            int[] used = [.. result.Chunk(matrix.Stride).Take(count).SelectMany(row => row[..outputs])];
+            CollectionAssert.AreEqual(expected, used);
+        }
+
+        int Fix(float value, int extraBits = 0) => (int)Math.Round((double)value * (1 << (matrix.WeightBits + extraBits)));
+
+        int WholeSum(int position, int o)
+        {
+            int sum = Fix(biases[o], PackedMatrix.ActivationBits);
+            for (int k = 0; k < lanes; k++)
+            {
+                int lane = input[position + taps[k]];
+                int at = 2 * ((o * lanes) + k);
+                sum += ((short)lane * Fix(weights[at])) + ((lane >> 16) * Fix(weights[at + 1]));
+            }
+
+            return sum;
+        }
+
+        int FloatSum(int position, int o)
+        {
+            float sum = biases[o];
+            for (int k = 0; k < lanes; k++)
+            {
+                sum += (float)(floats[position + taps[k]] * weights[(o * lanes) + k]);
+            }
+
+            return BitConverter.SingleToInt32Bits(sum);
+        }
+    }
+
+    private static float[] Draw(Random random, int count) =>
+        [.. Enumerable.Range(0, count).Select(_ => (2 * random.NextSingle()) - 1)];
 }

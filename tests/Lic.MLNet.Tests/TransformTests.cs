@@ -137,6 +137,7 @@ public sealed class TransformTests
         double psnr = ImageMetrics.Psnr(photo, decoded);
         var expected = new CompressionRowMetrics(1, 8.0 * file.Length / 90 / 70, psnr, ImageMetrics.MsSsim(photo, decoded));
         Assert.AreEqual(expected, metrics.PerRow[0]);
+        Assert.AreEqual((ImageMetrics.Ssimulacra2(photo, decoded) + 100) / 2, metrics.Ssimulacra2);
         Assert.AreEqual((metrics.PerRow[0].Psnr + 100) / 2, metrics.Psnr);
     }
 

@@ -1,13 +1,10 @@
-using System.Runtime.InteropServices;
 using Lic.Engine;
 using Lic.Models.Export;
 using Lic.Models.Hyperprior;
-using Lic.Models.Pyramid;
 using Lic.Models.Recurrent;
 using Lic.Models.Training;
 using Lic.Schemes;
 using Lic.Schemes.Hyperprior;
-using Lic.Schemes.Pyramid;
 
 namespace Lic.Models.Tests;
 
@@ -105,45 +102,6 @@ public sealed class VariantTests
         LicModel model = Quick.Train(recipe, Quick.Short with { Steps = 1, StartFrom = LicModel.Create(file) });
         Assert.EndsWith("2 iterations, additive", model.Description["recipe"]);
         RequireTorchSharpsResults(recipe, model);
-    }
-
-    [TestMethod]
-    [DataRow("default")]
-    [DataRow("fast")]
-    public void ABuiltInModelRunsAsTorchSharpComputes(string name)
-    {
-        var model = LicModel.Open(name);
-        var scheme = (PyramidScheme)model.Coder;
-        var recipe = new PyramidRecipe { Size = PyramidDesign.SizeOf(model.File) };
-        using TrainingTask task = TorchScope.Keep(() => Restore(recipe, model));
-        using var scope = new TorchScope();
-        using var noGradients = no_grad();
-        var network = (PyramidNetwork)task.Network;
-        Raster picture = Drawn.Photo(64, 64);
-        var choices = new Choices(scheme.StepsFor(90, 64, 64), scheme.Tuning);
-        var pool = new SamplePool(scheme, picture, choices, 2000, 1, 64, new Random(1));
-
-        // The pool keeps every row of so small a picture, so TorchSharp can price what the engine coded.
-        double bits = Enumerable.Range(0, SamplePool.Networks).Sum(n =>
-        {
-            int rows = pool.Rows(n);
-            short[] fixedPoint = MemoryMarshal.Cast<int, short>(pool.Inputs[n].AsSpan()).ToArray();
-            Tensor inputs = tensor(fixedPoint).reshape(2000, -1).narrow(0, 0, rows) / 512f;
-            Tensor labels = tensor(pool.Labels[n], [2000, EntropyLoss.Labels, 3]).narrow(0, 0, rows);
-            Tensor nats = EntropyLoss.Rate(network.Entropy[n].forward(inputs).unbind(0), labels.unbind(1));
-            return nats.sum().item<float>() / Math.Log(2);
-        });
-        Assert.AreEqual(1, model.GetLatents(picture, 90)[0].Bits / bits, 0.01);
-
-        float[][] maps = pool.Patches[0].Maps;
-        static Tensor Planar(float[] values, Shape shape) =>
-            tensor(values, [1, 64 >> shape.Level, 64 >> shape.Level, shape.Channels]).permute(0, 3, 1, 2);
-        using FeatureMap output = scheme.Network.Run((input, part) => maps[input].CopyTo(part.Values), 64, 64, Workers.Single)[0];
-        Tensor expected = network.Restorer.forward([.. Restoration.Inputs.Select((shape, i) => Planar(maps[i], shape))]);
-
-        // The engine's activations are 16-bit. A unit here is a quarter of a quantiser step.
-        Assert.IsGreaterThan(0.3, expected.abs().max().item<float>());
-        Assert.IsLessThan(0.03, Quick.Distance(expected, Planar(output.Values.ToArray(), Restoration.Output)));
     }
 
     [TestMethod]

@@ -8,7 +8,8 @@ internal static class CodecOptions
 {
     public static readonly Option<string[]> Model = new("--model")
     {
-        Description = "default, fast or a .licm file. Repeat it to offer several to the decoder; the last one encodes.",
+        Description = "default, fast, default-1 or fast-1 (for readers of release 1.0), or a .licm file. "
+            + "Repeat it to offer several to the decoder; the last one encodes.",
         HelpName = "NAME|FILE",
     };
 
@@ -18,7 +19,8 @@ internal static class CodecOptions
     public static readonly Option<int?> Effort =
         Tool.Number("--effort", 1, 3, "More time for a smaller file, from 1 to 3. Default: 1.");
 
-    public static readonly Option<LicTune?> Tune = Tool.Choice<LicTune>("--tune", "What to spend bits on. Default: psnr.");
+    public static readonly Option<LicTune?> Tune =
+        Tool.Choice<LicTune>("--tune", "What to spend bits on. Default: visual, or psnr with --target-psnr.");
 
     public static readonly Option<int?> Threads =
         Tool.Number("--threads", 1, 4096, "The most threads to use. Default: one for each processor.");
@@ -41,6 +43,9 @@ internal static class CodecOptions
     private static readonly Option<double?> TargetPsnr =
         Tool.Number("--target-psnr", 1.0, 200.0, "The smallest file with at least this PSNR.");
 
+    private static readonly Option<double?> TargetSsimulacra2 =
+        Tool.Number("--target-ssimulacra2", 0.0, 100.0, "The smallest file with at least this SSIMULACRA 2 score.");
+
     private static readonly Option<int?> Downscale =
         Tool.Number("--downscale", 1, 8, "Decode .lic at 1/2, 1/4 or 1/8 size: 2, 4 or 8.");
 
@@ -50,11 +55,13 @@ internal static class CodecOptions
     private static readonly Option<long?> MaxPixels =
         Tool.Number("--max-pixels", 1, long.MaxValue, "Refuse images with more pixels. Default: 536870912.");
 
-    public static Option[] ForEncoding => [Quality, Lossless, Effort, Tune, TargetSize, TargetPsnr, Strip, Strict];
+    public static Option[] ForEncoding => [Quality, Lossless, Effort, Tune, .. Targets, Strip, Strict];
 
     public static Option[] ForDecoding => [Downscale, Iterations];
 
     public static Option[] ForReading => [Model, MaxPixels, Threads];
+
+    private static Option[] Targets => [TargetSize, TargetPsnr, TargetSsimulacra2];
 
     public static Command With(this Command command, params Option[][] options)
     {
@@ -75,9 +82,10 @@ internal static class CodecOptions
                 ChosenLossless = parsed.GetValue(Lossless) ? true : null,
                 Model = models.LastOrDefault(),
                 Effort = parsed.GetValue(Effort) ?? 1,
-                Tune = parsed.GetValue(Tune) ?? LicTune.Psnr,
+                ChosenTune = parsed.GetValue(Tune),
                 TargetBytes = parsed.GetValue(TargetSize),
                 TargetPsnr = parsed.GetValue(TargetPsnr),
+                TargetSsimulacra2 = parsed.GetValue(TargetSsimulacra2),
                 StripMetadata = parsed.GetValue(Strip),
             },
             Decoder = new LicDecoder
@@ -95,12 +103,12 @@ internal static class CodecOptions
 
     private static void Validate(ParseResult parsed, bool writesLic)
     {
-        if (Given(parsed, Quality, Lossless, TargetSize, TargetPsnr) is { Length: > 1 } goals)
+        if (Given(parsed, [Quality, Lossless, .. Targets]) is { Length: > 1 } goals)
         {
             throw new UsageException($"{string.Join(" and ", goals)} cannot be used together.");
         }
 
-        if (!writesLic && Given(parsed, Effort, Tune, TargetSize, TargetPsnr) is [string licOnly, ..])
+        if (!writesLic && Given(parsed, [Effort, Tune, .. Targets]) is [string licOnly, ..])
         {
             throw new UsageException($"{licOnly} applies only when writing .lic files.");
         }
@@ -111,6 +119,6 @@ internal static class CodecOptions
         }
     }
 
-    private static string[] Given(ParseResult parsed, params Option[] options) =>
+    private static string[] Given(ParseResult parsed, Option[] options) =>
         [.. options.Where(option => parsed.GetResult(option) is { Implicit: false }).Select(option => option.Name)];
 }

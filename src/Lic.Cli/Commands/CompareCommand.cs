@@ -9,7 +9,7 @@ internal static class CompareCommand
     {
         Argument<string> first = Tool.PathArgument("A", "The original.");
         Argument<string> second = Tool.PathArgument("B", "An image of the same size, in any format.");
-        var command = new Command("compare", "Print the PSNR and MS-SSIM of two images.") { first, second };
+        var command = new Command("compare", "Print the PSNR, MS-SSIM and SSIMULACRA 2 of two images.") { first, second };
         command.SetAction(parsed =>
         {
             LicFileOptions options = Read(parsed, writesLic: true);
@@ -36,6 +36,7 @@ internal static class CompareCommand
         string decibels = double.IsFinite(psnr) ? $"{psnr:F4} dB" : "infinite (the visible colours are identical)";
         Console.WriteLine($"PSNR     {decibels}");
         Console.WriteLine($"MS-SSIM  {ImageMetrics.MsSsim(original, other):F6}");
+        Console.WriteLine($"SSIMULACRA2  {ImageMetrics.Ssimulacra2(original, other):F2}");
         if (original.HasAlpha || other.HasAlpha)
         {
             long differing = CountAlphaDifferences(original, other);

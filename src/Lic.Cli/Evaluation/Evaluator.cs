@@ -67,7 +67,8 @@ internal sealed class Evaluator(Contender[] contenders, int[] qualities, LicFile
         Raster pixels = decoded.ToRaster();
         double psnr = ImageMetrics.Psnr(original, pixels);
         double msSsim = ImageMetrics.MsSsim(original, pixels);
-        return new Measurement(name, codec.Name, quality, image.Width, image.Height, file.Length, psnr, msSsim);
+        double ssimulacra2 = ImageMetrics.Ssimulacra2(original, pixels);
+        return new Measurement(name, codec.Name, quality, image.Width, image.Height, file.Length, psnr, msSsim, ssimulacra2);
     }
 
     /// <summary>The file nearest in size to a target, by bisection on quality.</summary>

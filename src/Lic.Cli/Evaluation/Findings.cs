@@ -2,7 +2,7 @@ namespace Lic.Cli.Evaluation;
 
 /// <summary>One image through one codec at one quality.</summary>
 internal sealed record Measurement(
-    string File, string Codec, int Quality, int Width, int Height, int Bytes, double Psnr, double MsSsim)
+    string File, string Codec, int Quality, int Width, int Height, int Bytes, double Psnr, double MsSsim, double Ssimulacra2)
 {
     public double BitsPerPixel => 8.0 * Bytes / Width / Height;
 }
@@ -10,15 +10,19 @@ internal sealed record Measurement(
 /// <summary>The same part of an image from each codec, as PNG files.</summary>
 internal sealed record Comparison(string File, List<(string Caption, byte[] Png)> Crops);
 
-/// <summary>A measure of quality, on a scale of decibels.</summary>
-internal sealed record Measure(string Name, Func<Measurement, double> Of)
+/// <summary>A measure of quality, on a scale along which equal steps cost about equal shares of size.</summary>
+internal sealed record Measure(string Name, string Unit, Func<Measurement, double> Of)
 {
     // An exact copy has no finite score, and would take the mean with it.
     private const double Ceiling = 60;
 
-    public static Measure Psnr { get; } = new("PSNR", row => Math.Min(Ceiling, row.Psnr));
+    public static Measure Psnr { get; } = new("PSNR", "dB", row => Math.Min(Ceiling, row.Psnr));
 
-    public static Measure MsSsim { get; } = new("MS-SSIM", row => -10 * Math.Log10(Math.Max(1e-4, 1 - row.MsSsim)));
+    public static Measure MsSsim { get; } = new("MS-SSIM", "dB", row => -10 * Math.Log10(Math.Max(1e-4, 1 - row.MsSsim)));
+
+    public static Measure Ssimulacra2 { get; } = new("SSIMULACRA 2", "score", row => row.Ssimulacra2);
+
+    public static Measure[] All { get; } = [Ssimulacra2, Psnr, MsSsim];
 }
 
 /// <summary>A codec to compare sizes with, and the measure by which qualities count as equal.</summary>
@@ -34,6 +38,8 @@ internal sealed record Findings(
         new(Contender.Webp, Measure.Psnr),
         new(Contender.Jpeg, Measure.MsSsim),
         new(Contender.Webp, Measure.MsSsim),
+        new(Contender.Jpeg, Measure.Ssimulacra2),
+        new(Contender.Webp, Measure.Ssimulacra2),
     ];
 
     public IEnumerable<string> Codecs => Measurements.Select(row => row.Codec).Distinct();

@@ -45,7 +45,7 @@ internal static class HtmlReport
             </table>
             <h2>Rate and distortion</h2>
             <div class="plots">
-            {Each([Measure.Psnr, Measure.MsSsim], measure => Plot(findings, measure))}
+            {Each(Measure.All, measure => Plot(findings, measure))}
             </div>
             <h2>Crops at equal size</h2>
             {Each(findings.Comparisons, Crops)}
@@ -64,7 +64,9 @@ internal static class HtmlReport
     }
 
     private static string Plot(Findings findings, Measure measure) =>
-        SvgPlot.Draw($"{measure.Name} (dB)", [.. findings.Codecs.Select(codec => (codec, findings.Curve(codec, measure)))]);
+        SvgPlot.Draw(
+            $"{measure.Name} ({measure.Unit})",
+            [.. findings.Codecs.Select(codec => (codec, findings.Curve(codec, measure)))]);
 
     private static string Crops(Comparison comparison) =>
         $"""<h3>{HtmlEncode(comparison.File)}</h3><div class="crops">{Each(comparison.Crops, Figure)}</div>""";

@@ -116,7 +116,7 @@ public sealed class LicModel
     public IReadOnlyList<LicLatent> GetLatents(Raster pixels, int quality = 75, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(pixels);
-        var settings = new SchemeSettings(Check.Range(quality, 1, 100)) { Inspect = true };
+        var settings = new SchemeSettings(Check.Range(quality, 1, 100), Visual: true) { Inspect = true };
         return Coder.Encode(pixels, settings, new Workers(0, cancellationToken)).Latents;
     }
 

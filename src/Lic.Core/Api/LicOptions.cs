@@ -6,13 +6,15 @@ public enum LicTune
     /// <summary>The least squared error.</summary>
     Psnr,
 
-    /// <summary>What the eye notices: finer steps for coarse detail and smooth regions, coarser ones in texture.</summary>
+    /// <summary>What the eye notices. At one quality, every picture then looks about equally good.</summary>
     Visual,
 }
 
 /// <summary>How to encode.</summary>
 public sealed record LicEncodeOptions
 {
+    private readonly LicTune? chosenTune;
+
     /// <summary>
     /// From 1 to 100; the default is 75. Like JPEG's, it climbs steeply near the top. A model of one fixed rate ignores it.
     /// </summary>
@@ -27,8 +29,15 @@ public sealed record LicEncodeOptions
     /// <summary>From 1, the default, to 3: more encoder time for a smaller file. Decoding takes no longer.</summary>
     public int Effort { get; init => field = Check.Range(value, 1, 3, nameof(Effort)); } = 1;
 
-    /// <summary>What to spend bits on. Only Pyramid models, such as the built-in ones, have a choice.</summary>
-    public LicTune Tune { get; init => field = Check.Defined(value, nameof(Tune)); }
+    /// <summary>
+    /// What to spend bits on. The default is <see cref="LicTune.Visual"/>, or <see cref="LicTune.Psnr"/> with a
+    /// <see cref="TargetPsnr"/>. Only Pyramid models, such as the built-in ones, have a choice.
+    /// </summary>
+    public LicTune Tune
+    {
+        get => chosenTune ?? (TargetPsnr is null ? LicTune.Visual : LicTune.Psnr);
+        init => chosenTune = Check.Defined(value, nameof(Tune));
+    }
 
     /// <summary>In place of <see cref="Quality"/>: the best file of at most this many bytes, found by several encodes.</summary>
     public long? TargetBytes { get; init => field = Check.Range(value, 1, long.MaxValue, nameof(TargetBytes)); }
@@ -37,6 +46,12 @@ public sealed record LicEncodeOptions
     /// In place of <see cref="Quality"/>: the smallest file whose visible pixels have at least this PSNR, lossless if need be.
     /// </summary>
     public double? TargetPsnr { get; init => field = Check.Range(value, 1, 200, nameof(TargetPsnr)); }
+
+    /// <summary>
+    /// In place of <see cref="Quality"/>: the smallest file with at least this SSIMULACRA 2 score, lossless if need be. From
+    /// 0 to 100: 50 is medium quality, 70 high, and at 90 the loss is all but invisible.
+    /// </summary>
+    public double? TargetSsimulacra2 { get; init => field = Check.Range(value, 0, 100, nameof(TargetSsimulacra2)); }
 
     /// <summary>The most threads to use; -1, the default, for one on each processor. The file does not depend on it.</summary>
     public int MaxDegreeOfParallelism { get; init; } = -1;

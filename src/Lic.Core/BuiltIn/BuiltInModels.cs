@@ -20,11 +20,10 @@ internal sealed class BuiltInModel
 
     public LicModel Model => model.Value;
 
-    public bool IsLoaded => model.IsValueCreated;
-
     private LicModel Read()
     {
-        using Stream stream = typeof(BuiltInModel).Assembly.GetManifestResourceStream(Resource)!;
+        using Stream stream = typeof(BuiltInModel).Assembly.GetManifestResourceStream(Resource)
+            ?? throw new FileNotFoundException($"This build of Lic lacks its model '{Name}'.", Resource);
         byte[] contents = new byte[stream.Length];
         stream.ReadExactly(contents);
         return LicModel.Named(Name, contents);
@@ -34,12 +33,16 @@ internal sealed class BuiltInModel
 /// <summary>Every model that a release has shipped. Files name their model by hash, so no row is ever removed.</summary>
 internal static class BuiltInModels
 {
-    public static BuiltInModel Default { get; } = new("default", 0xb276d4d85c826fb4, "default-1.licm");
+    public static BuiltInModel Default { get; } = new("default", 0x5c575cae22e176d9, "default-2.licm");
 
-    public static BuiltInModel Fast { get; } = new("fast", 0x13f7d266375b91b2, "fast-1.licm");
+    public static BuiltInModel Fast { get; } = new("fast", 0xc3a4b3962050ddba, "fast-2.licm");
 
     /// <summary>Models that a later one has replaced. They still decode, and can still be chosen by name.</summary>
-    public static IReadOnlyList<BuiltInModel> Retired { get; } = [];
+    public static IReadOnlyList<BuiltInModel> Retired { get; } =
+    [
+        new("default-1", 0xb276d4d85c826fb4, "default-1.licm"),
+        new("fast-1", 0x13f7d266375b91b2, "fast-1.licm"),
+    ];
 
     public static IReadOnlyList<BuiltInModel> All { get; } = [Default, Fast, .. Retired];
 

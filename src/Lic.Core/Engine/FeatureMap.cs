@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Lic.Engine;
@@ -25,6 +26,32 @@ internal sealed class FeatureMap(Rect area, int channels) : IDisposable
 
     /// <summary>One lane of every position, for a value in the form <see cref="ValueForm.PairPlanes"/>.</summary>
     public Span<float> Plane(int lane) => Values.Slice(lane * area.Area, area.Area);
+
+    /// <summary>
+    /// Turns a value in the form <see cref="ValueForm.PairPlanes"/> into a new one of <see cref="ValueForm.Pairs"/>.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public FeatureMap WithLanesTogether()
+    {
+        // Few enough positions that they stay in the first-level cache while their lanes arrive.
+        const int Stretch = 128;
+        var result = new FeatureMap(area, channels);
+        Span<float> target = result.Values;
+        for (int start = 0; start < area.Area; start += Stretch)
+        {
+            int count = Math.Min(Stretch, area.Area - start);
+            for (int lane = 0; lane < channels; lane++)
+            {
+                ReadOnlySpan<float> plane = Plane(lane).Slice(start, count);
+                for (int i = 0, at = (start * channels) + lane; i < plane.Length; i++, at += channels)
+                {
+                    target[at] = plane[i];
+                }
+            }
+        }
+
+        return result;
+    }
 
     /// <summary>Zeroes the positions that lie outside a grid of the given size.</summary>
     public void ClearOutside(int width, int height, ValueForm form)

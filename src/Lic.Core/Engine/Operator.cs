@@ -3,7 +3,9 @@ using Lic.Engine.Kernels;
 
 namespace Lic.Engine;
 
-/// <summary>A checked node: it knows its shape, which part of its inputs a part of its output needs, and how to fill that part.</summary>
+/// <summary>
+/// A checked node: it knows its shape, which part of its inputs a part of its output needs, and how to fill that part.
+/// </summary>
 internal abstract class Operator(Shape shape)
 {
     public Shape Shape => shape;

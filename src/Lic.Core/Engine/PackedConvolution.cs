@@ -5,8 +5,8 @@ using Lic.Engine.Kernels;
 namespace Lic.Engine;
 
 /// <summary>
-/// A convolution from 16-bit values to 16-bit values: 1x1 or 3x3 at one resolution, or 2x2 down or up, with a border of
-/// zeros. Nothing is converted or copied between layers, and the values leave room for <see cref="Winograd"/>'s method.
+/// A convolution from 16-bit values to 16-bit values, with a border of zeros: 1x1 or 3x3 at one resolution, 2x2 or 3x3 down,
+/// or 2x2 up. Nothing is converted between layers, and the values leave room for <see cref="Winograd"/>'s method.
 /// Weights are laid out as for <see cref="Convolution"/>.
 /// </summary>
 internal sealed class PackedConvolution : Operator
@@ -31,7 +31,12 @@ internal sealed class PackedConvolution : Operator
         filters = bias.Values.Length;
         packed = new(() => Pack(weight, bias));
 
-        bool kernelFits = stride == Stride.None ? size == 1 || (size == 3 && source.Form == ValueForm.Pairs) : size == 2;
+        bool kernelFits = stride switch
+        {
+            Stride.None => size == 1 || (size == 3 && source.Channels % PackedValues.Group == 0),
+            Stride.Down => size is 2 or 3,
+            _ => size == 2,
+        };
         bool finishFits = gated ? inputs.Length == 1 && stride != Stride.Up : mode.Activation == Activation.None;
         if (!kernelFits || !finishFits || mode.Border != Border.Zero || Shape.Channels % PackedValues.Group != 0)
         {
@@ -40,7 +45,13 @@ internal sealed class PackedConvolution : Operator
     }
 
     /// <summary>As the plain method would take.</summary>
-    public override double MacsPerPixel => (double)size * size * filters * source.ValuesPerPixel / (stride == Stride.Down ? 4 : 1);
+    public override double MacsPerPixel =>
+        (double)size * size * filters * source.ValuesPerPixel / (stride == Stride.Down ? 4 : 1);
+
+    private bool IsTiled => size == 3 && stride == Stride.None;
+
+    /// <summary>Taps before the centre.</summary>
+    private int Lead => (size - 1) / 2;
 
     public override Rect Cover(Rect wanted, int width, int height) => wanted.Union(Computed(wanted, width, height));
 
@@ -49,8 +60,8 @@ internal sealed class PackedConvolution : Operator
         Rect area = Computed(output, width, height);
         return (input, stride) switch
         {
-            (0, Stride.None) => area.Grow(size / 2),
-            (0, Stride.Down) => area.Finer(1),
+            (0, Stride.None) => area.Grow(Lead),
+            (0, Stride.Down) => Rect.Between((2 * area.X) - Lead, (2 * area.Y) - Lead, 2 * area.Right, 2 * area.Bottom),
             (0, Stride.Up) => area.Coarser(1),
             _ => area,
         };
@@ -73,7 +84,7 @@ internal sealed class PackedConvolution : Operator
     private Rect Computed(Rect area, int width, int height)
     {
         Rect inside = area.Clip(width >> Shape.Level, height >> Shape.Level);
-        if (size == 3)
+        if (IsTiled)
         {
             return inside with { Width = (inside.Width + 1) & -2, Height = (inside.Height + 1) & -2 };
         }
@@ -85,7 +96,8 @@ internal sealed class PackedConvolution : Operator
     private void RunTiled(Winograd tiled, FeatureMap[] inputs, FeatureMap output, Rect area, CancellationToken cancellation)
     {
         Rect from = inputs[0].Area;
-        ReadOnlySpan<short> values = MemoryMarshal.Cast<float, short>(inputs[0].Values);
+        using FeatureMap? gathered = source.Form == ValueForm.PairPlanes ? inputs[0].WithLanesTogether() : null;
+        ReadOnlySpan<short> values = MemoryMarshal.Cast<float, short>((gathered ?? inputs[0]).Values);
         using var scratch = new Rented<int>(tiled.ScratchLength);
         using var sums = new Rented<int>(4 * Winograd.Batch * filters);
         for (int y = area.Y; y < area.Bottom; y += 2)
@@ -104,7 +116,8 @@ internal sealed class PackedConvolution : Operator
 
     /// <summary>Going up, a matrix for each parity of the row makes two outputs from each input.</summary>
     [MethodImpl(Hot.Loop)]
-    private void RunDirect(PackedMatrix[] matrices, FeatureMap[] inputs, FeatureMap output, Rect area, CancellationToken cancellation)
+    private void RunDirect(
+        PackedMatrix[] matrices, FeatureMap[] inputs, FeatureMap output, Rect area, CancellationToken cancellation)
     {
         Rect from = inputs[0].Area;
         bool planar = source.Form == ValueForm.PairPlanes;
@@ -116,7 +129,7 @@ internal sealed class PackedConvolution : Operator
         for (int i = 0; i < offsets.Length; i++)
         {
             (int cell, int lane) = Math.DivRem(i, source.Lanes);
-            offsets[i] = ((((cell / 2) * from.Width) + (cell % 2)) * positionLength) + (planar ? lane * from.Area : lane);
+            offsets[i] = ((((cell / size) * from.Width) + (cell % size)) * positionLength) + (planar ? lane * from.Area : lane);
         }
 
         var taps = new Offsets(offsets);
@@ -128,7 +141,8 @@ internal sealed class PackedConvolution : Operator
             for (int x = area.X; x < area.Right; x += outputStep * Batch)
             {
                 int count = Math.Min(outputStep * Batch, area.Right - x);
-                int first = from.IndexOf(x * inputStep / outputStep, y * inputStep / outputStep) * positionLength;
+                int corner = from.IndexOf((x * inputStep / outputStep) - Lead, (y * inputStep / outputStep) - Lead);
+                int first = corner * positionLength;
                 matrices[y % outputStep].Multiply(values[first..], positions.AsSpan(0, count / outputStep), taps, sums.Span);
                 Finish(sums.Span, inputs, output, x, y, count);
             }
@@ -161,7 +175,7 @@ internal sealed class PackedConvolution : Operator
             whole[i] = (short)PackedMatrix.Fix(weight.Values[i], bits, Winograd.MaxWeight);
         }
 
-        if (size == 3)
+        if (IsTiled)
         {
             return new Filters(shift, new Winograd(whole, biases), []);
         }
@@ -185,7 +199,9 @@ internal sealed class PackedConvolution : Operator
 
         int[] twice = [.. biases, .. biases];
         int half = rows.Length / 2;
-        return new Filters(shift, null, [new PackedMatrix(rows.AsSpan(0, half), twice), new PackedMatrix(rows.AsSpan(half), twice)]);
+        var upper = new PackedMatrix(rows.AsSpan(0, half), twice);
+        var lower = new PackedMatrix(rows.AsSpan(half), twice);
+        return new Filters(shift, null, [upper, lower]);
     }
 
     /// <summary>The weights in one of two forms. A sum has <paramref name="Shift"/> more fraction bits than a value.</summary>

@@ -41,12 +41,18 @@ internal sealed class RangeDecoder
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public uint DecodeBits(int count)
     {
         uint value = 0;
         while (count-- > 0)
         {
-            value = (value << 1) | (DecodeBit(Certain / 2) ? 1u : 0u);
+            // DecodeBit at even odds, but with masks: a branch on a raw bit is mispredicted half the time.
+            ulong split = (range >> ProbabilityBits) * (Certain / 2);
+            ulong bit = Unsafe.BitCast<bool, byte>(offset >= split);
+            ulong mask = 0 - bit;
+            Narrow(split & mask, split + ((range - split - split) & mask));
+            value = (value << 1) | (uint)bit;
         }
 
         return value;

@@ -15,7 +15,9 @@ internal sealed class RangeEncoder
     /// <summary>Bytes so far.</summary>
     public int Written => bytes.Count;
 
-    /// <summary>Codes the outcome that owns <paramref name="size"/> of the probabilities from <paramref name="start"/> on.</summary>
+    /// <summary>
+    /// Codes the outcome that owns <paramref name="size"/> of the probabilities from <paramref name="start"/> on.
+    /// </summary>
     public void Encode(int start, int size)
     {
         ulong unit = range >> ProbabilityBits;

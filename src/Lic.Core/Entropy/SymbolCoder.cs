@@ -44,6 +44,7 @@ internal sealed class SymbolCoder
     }
 
     /// <summary>The low <paramref name="count"/> bits, at one bit each.</summary>
+    [MethodImpl(Hot.Inline)]
     public int Bits(int value, int count)
     {
         encoder?.EncodeBits((uint)value, count);
@@ -81,7 +82,9 @@ internal sealed class SymbolCoder
     }
 }
 
-/// <summary>A bit's probability, learned from the bits so far: quickly at first, then as a moving average. It starts at one half.</summary>
+/// <summary>
+/// A bit's probability, learned from the bits so far: quickly at first, then as a moving average. It starts at one half.
+/// </summary>
 internal struct AdaptiveBit
 {
     private const int Window = 255;

@@ -25,7 +25,9 @@ internal sealed class SymbolTable
 
     private int Escape => starts.Length - 2;
 
-    /// <summary>The stored form of the probabilities of <paramref name="first"/> and up. The escape gets what they leave.</summary>
+    /// <summary>
+    /// The stored form of the probabilities of <paramref name="first"/> and up. The escape gets what they leave.
+    /// </summary>
     public static int[] Quantise(int first, ReadOnlySpan<double> probabilities)
     {
         int[] stored = new int[probabilities.Length + 2];

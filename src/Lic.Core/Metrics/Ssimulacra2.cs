@@ -171,7 +171,8 @@ internal static class Ssimulacra2
             Elementwise.Map(new Affine(Window[Reach]), source[(Reach * next)..], inner);
             for (int tap = 0; tap < Reach; tap++)
             {
-                Elementwise.Map(new Lift(Window[tap]), inner, source[(tap * next)..], source[(((2 * Reach) - tap) * next)..], inner);
+                int opposite = (2 * Reach) - tap;
+                Elementwise.Map(new Lift(Window[tap]), inner, source[(tap * next)..], source[(opposite * next)..], inner);
             }
         }
     }

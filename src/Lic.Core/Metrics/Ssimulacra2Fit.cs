@@ -2,7 +2,9 @@ using Lic.Engine;
 
 namespace Lic.Metrics;
 
-/// <summary>The constants of SSIMULACRA 2.1, which Jon Sneyers of Cloudinary fitted to people's ratings of coded pictures.</summary>
+/// <summary>
+/// The constants of SSIMULACRA 2.1, which Jon Sneyers of Cloudinary fitted to people's ratings of coded pictures.
+/// </summary>
 internal static class Ssimulacra2Fit
 {
     public const int Channels = 3;
@@ -27,7 +29,8 @@ internal static class Ssimulacra2Fit
     private const double Exponent = 0.6276336467831387;
 
     /// <summary>Rows of the long, medium and short cones' shares of linear red, green and blue.</summary>
-    public static ReadOnlySpan<float> Cones => [0.3f, 0.622f, 0.078f, 0.23f, 0.692f, 0.078f, 0.24342269f, 0.20476744f, 0.55180987f];
+    public static ReadOnlySpan<float> Cones =>
+        [0.3f, 0.622f, 0.078f, 0.23f, 0.692f, 0.078f, 0.24342269f, 0.20476744f, 0.55180987f];
 
     /// <summary>What is added to X, Y and B, to bring each to about 0 to 1.</summary>
     public static ReadOnlySpan<float> Centres => [0.42f, 0.01f, 0.55f];

@@ -33,7 +33,8 @@ internal static class StructuralSimilarity
         double product = 1;
         for (int scale = 0; scale < weights.Length; scale++)
         {
-            product *= Math.Pow(Math.Max(0, Compare(first, second, width, withLuminance: scale == weights.Length - 1)), weights[scale]);
+            double likeness = Compare(first, second, width, withLuminance: scale == weights.Length - 1);
+            product *= Math.Pow(Math.Max(0, likeness), weights[scale]);
             (first, second, width) = (Halve(first, width), Halve(second, width), (width + 1) / 2);
         }
 
@@ -55,7 +56,11 @@ internal static class StructuralSimilarity
             for (int x = 0; x < width; x++)
             {
                 float a = first[(y * width) + x] - Middle, b = second[(y * width) + x] - Middle;
-                (moments[x], moments[width + x], moments[(2 * width) + x], moments[(3 * width) + x], moments[(4 * width) + x]) = (a, b, a * a, b * b, a * b);
+                moments[x] = a;
+                moments[width + x] = b;
+                moments[(2 * width) + x] = a * a;
+                moments[(3 * width) + x] = b * b;
+                moments[(4 * width) + x] = a * b;
             }
 
             Filter(across, tap => moments.AsMemory(tap), recent[y % down.Length].AsSpan(0, (4 * width) + columns));
@@ -69,7 +74,9 @@ internal static class StructuralSimilarity
             for (int x = 0; x < columns; x++)
             {
                 double a = sums[x], b = sums[width + x];
-                double structure = ((2 * (sums[(4 * width) + x] - (a * b))) + C2) / (sums[(2 * width) + x] + sums[(3 * width) + x] - (a * a) - (b * b) + C2);
+                double covariance = sums[(4 * width) + x] - (a * b);
+                double variances = sums[(2 * width) + x] + sums[(3 * width) + x] - (a * a) - (b * b);
+                double structure = ((2 * covariance) + C2) / (variances + C2);
                 (a, b) = (a + Middle, b + Middle);
                 total += withLuminance ? structure * ((2 * a * b) + C1) / ((a * a) + (b * b) + C1) : structure;
             }
@@ -87,7 +94,9 @@ internal static class StructuralSimilarity
         }
     }
 
-    /// <summary>2x2 means. An odd side gains a line of zeros in front, as in pytorch-msssim, which the field reports with.</summary>
+    /// <summary>
+    /// 2x2 means. An odd side gains a line of zeros in front, as in pytorch-msssim, which the field reports with.
+    /// </summary>
     private static float[] Halve(float[] plane, int width)
     {
         int height = plane.Length / width, half = (width + 1) / 2;

@@ -16,12 +16,6 @@ internal sealed class ImageEncoder
     // Added to that size, so that the tiniest pictures are kept exact too.
     private const int ExactSlackBytes = 8;
 
-    // Stands for the infinite PSNR of an exact frame, on which the search could not do arithmetic.
-    private const double ExactPsnr = 1000;
-
-    // Brings a margin in decibels to about the scale of the logarithm of the size.
-    private const double DecibelsPerMargin = 6;
-
     private readonly LicImage image;
     private readonly LicEncodeOptions options;
     private readonly Workers workers;
@@ -31,10 +25,10 @@ internal sealed class ImageEncoder
 
     public ImageEncoder(LicImage image, LicEncodeOptions options, CancellationToken cancellation)
     {
-        bool[] goals = [options.Lossless, options.TargetBytes is not null, options.TargetPsnr is not null];
-        if (goals.Count(chosen => chosen) > 1)
+        double?[] targets = [options.TargetBytes, options.TargetPsnr, options.TargetSsimulacra2];
+        if (targets.Count(target => target is not null) + (options.Lossless ? 1 : 0) > 1)
         {
-            throw new ArgumentException("Choose only one of lossless, a target size and a target PSNR.");
+            throw new ArgumentException("Choose only one of lossless, a target size, a target PSNR and a target SSIMULACRA 2.");
         }
 
         this.image = image;
@@ -69,7 +63,7 @@ internal sealed class ImageEncoder
             return ReachSize(bytes, inputs);
         }
 
-        return options.TargetPsnr is { } psnr ? ReachPsnr(psnr, inputs) : Lossy(options.Quality, inputs).Image;
+        return FidelityTarget.Of(options, workers) is { } target ? Reach(target, inputs) : Lossy(options.Quality, inputs).Image;
     }
 
     private EncodedImage ReachSize(long bytes, LossyInput[] inputs)
@@ -86,9 +80,10 @@ internal sealed class ImageEncoder
         return best;
     }
 
-    private EncodedImage ReachPsnr(double psnr, LossyInput[] inputs)
+    private EncodedImage Reach(FidelityTarget target, LossyInput[] inputs)
     {
-        double Margin(Attempt attempt) => (frames.Zip(attempt.Frames, Psnr).Min() - psnr) / DecibelsPerMargin;
+        double Margin(Attempt attempt) =>
+            frames.Zip(attempt.Frames, (frame, coded) => target.Margin(frame, DecodedIfLossy(frame, coded))).Min();
 
         (Attempt best, double margin) = QualitySearch.Find(quality => Lossy(quality, inputs), Margin, highest: false);
         return margin >= 0 ? best.Image : Lossless();
@@ -146,25 +141,16 @@ internal sealed class ImageEncoder
         return new Attempt(new EncodedImage(file, details), coded);
     }
 
-    private double Psnr(Raster frame, CodedFrame coded)
+    private Raster? DecodedIfLossy(Raster frame, CodedFrame coded)
     {
         if (coded.IsExact)
         {
-            return ExactPsnr;
+            return null;
         }
 
         var decoded = new Raster(frame.Width, frame.Height, (LicChannels)frame.Colours, frame.BitDepth);
         Model.Coder.Decode(coded.Pixels, new DecodeRequest(frame.Width, frame.Height), decoded, workers);
-
-        // The metric is a mean over the whole frame, in which hidden pixels count as right. Here they must not count at all.
-        double visibleShare = (double)RasterTools.CountVisible(frame) / frame.Width / frame.Height;
-        if (visibleShare == 0)
-        {
-            return ExactPsnr;
-        }
-
-        double correction = 10 * Engine.PortableMath.Log(visibleShare) / Engine.PortableMath.Log(10);
-        return Math.Min(ExactPsnr, ImageMetrics.Psnr(frame, decoded) + correction);
+        return decoded;
     }
 
     private byte[] Write(int? quality, CodedFrame[] coded)

@@ -16,7 +16,10 @@ public sealed class PyramidCodecEstimator : CodecEstimator
         /// <inheritdoc cref="PyramidRecipe.Size"/>
         public PyramidSize? Size { get; set; }
 
-        internal override CodecRecipe ToRecipe() => new PyramidRecipe { Size = Size };
+        /// <inheritdoc cref="PyramidRecipe.Stage"/>
+        public PyramidStage Stage { get; set; }
+
+        internal override CodecRecipe ToRecipe() => new PyramidRecipe { Size = Size, Stage = Stage };
     }
 }
 

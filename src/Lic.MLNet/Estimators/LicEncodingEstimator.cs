@@ -52,8 +52,8 @@ public sealed class LicEncodingEstimator : IEstimator<LicEncodingTransformer>
         /// <inheritdoc cref="LicEncodeOptions.Effort"/>
         public int Effort { get; set; } = 1;
 
-        /// <inheritdoc cref="LicEncodeOptions.Tune"/>
-        public LicTune Tune { get; set; }
+        /// <summary>What to spend bits on. The default is <see cref="LicTune.Visual"/>.</summary>
+        public LicTune Tune { get; set; } = LicTune.Visual;
 
         /// <summary>Whether to store every sample exactly. There is then no latent column.</summary>
         public bool Lossless { get; set; }

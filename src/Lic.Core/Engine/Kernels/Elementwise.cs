@@ -43,17 +43,58 @@ internal static class Elementwise
 
         if (i < length)
         {
-            StorePart(formula.Of(LoadPart(a[i..length]), LoadPart(b[i..length]), LoadPart(c[i..length])), result[i..]);
+            // Whole vectors are read where the inputs have them, since building a part of one is slow.
+            StorePart(formula.Of(LoadPart(a[i..]), LoadPart(b[i..]), LoadPart(c[i..])), result[i..]);
         }
     }
 
-    /// <summary>Clamps each lane; NaN gives the lower limit. The runtime's Min and Max treat NaN differently by version.</summary>
+    /// <summary>
+    /// As Map, for a result apart from the inputs. The last vector then overlaps the one before, which is quicker.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public static void MapApart<T>(
+        T formula, ReadOnlySpan<float> a, ReadOnlySpan<float> b, ReadOnlySpan<float> c, Span<float> result)
+        where T : struct, IFormula
+    {
+        int last = result.Length - Vector<float>.Count;
+        if (last < 0)
+        {
+            Map(formula, a, b, c, result);
+            return;
+        }
+
+        ref float first = ref Start(a, result.Length), second = ref Start(b, result.Length), third = ref Start(c, result.Length);
+        ref float target = ref MemoryMarshal.GetReference(result);
+        for (int i = 0; i < result.Length; i += Vector<float>.Count)
+        {
+            nuint at = (nuint)(i < last ? i : last);
+            formula.Of(Vector.LoadUnsafe(ref first, at), Vector.LoadUnsafe(ref second, at), Vector.LoadUnsafe(ref third, at))
+                .StoreUnsafe(ref target, at);
+        }
+    }
+
+    /// <summary>Makes each value the sum of its 3x3 neighbourhood. The outermost positions are spoiled.</summary>
+    public static void Box(Span<float> values, int stride, Span<float> temporary)
+    {
+        temporary = temporary[..values.Length];
+        Map(default(SumOfThree), values, values[1..], values[2..], temporary[1..^1]);
+        Map(default(SumOfThree), temporary, temporary[stride..], temporary[(2 * stride)..], values[stride..^stride]);
+    }
+
+    /// <summary>
+    /// Clamps each lane; NaN gives the lower limit. The runtime's Min and Max treat NaN differently by version.
+    /// </summary>
     [MethodImpl(Hot.Inline)]
     public static Vector<float> Clamp(Vector<float> value, float low, float high)
     {
         value = Vector.ConditionalSelect(Vector.GreaterThan(value, new Vector<float>(low)), value, new Vector<float>(low));
         return Vector.ConditionalSelect(Vector.LessThan(value, new Vector<float>(high)), value, new Vector<float>(high));
     }
+
+    /// <summary>Each lane where it is above zero, and else zero, also for NaN.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static Vector<float> Positive(Vector<float> value) =>
+        value & Vector.AsVectorSingle(Vector.GreaterThan(value, Vector<float>.Zero));
 
     /// <summary>The nearest integers, ties to even, of values below 2^22.</summary>
     [MethodImpl(Hot.Inline)]
@@ -174,42 +215,6 @@ internal static class Elementwise
     }
 
     /// <summary>
-    /// Turns rows of fixed-point sums, a multiple of 16 wide, into activations <paramref name="step"/> apart:
-    /// shifted with rounding, then clamped from <paramref name="floor"/> up (0 gives ReLU).
-    /// </summary>
-    [MethodImpl(Hot.Loop)]
-    public static void Requantise(ReadOnlySpan<int> sums, int rows, int width, int shift, int floor, Span<short> result, int step)
-    {
-        if (rows == 0)
-        {
-            return;
-        }
-
-        ArgumentOutOfRangeException.ThrowIfNotEqual(width % 16, 0);
-        ref int source = ref Start(sums, rows * width);
-        ref short target = ref Start<short>(result, ((rows - 1) * step) + width);
-        Vector<int> half = new(1 << (shift - 1)), low = new(floor), high = new(short.MaxValue);
-        for (int row = 0; row < rows; row++)
-        {
-            // Vectors wider than 256 bits, which a host can opt into, may not fit a row.
-            int i = 0;
-            for (; i <= width - Vector<short>.Count; i += Vector<short>.Count)
-            {
-                nuint at = (nuint)((row * width) + i);
-                Vector<int> first = (Vector.LoadUnsafe(ref source, at) + half) >> shift;
-                Vector<int> second = (Vector.LoadUnsafe(ref source, at + (nuint)Vector<int>.Count) + half) >> shift;
-                Vector.Narrow(Vector.Min(Vector.Max(first, low), high), Vector.Min(Vector.Max(second, low), high))
-                    .StoreUnsafe(ref target, (nuint)((row * step) + i));
-            }
-
-            for (; i < width; i++)
-            {
-                result[(row * step) + i] = (short)Math.Clamp((sums[(row * width) + i] + half[0]) >> shift, floor, short.MaxValue);
-            }
-        }
-    }
-
-    /// <summary>
     /// Closes up rows that lie <paramref name="stride"/> apart, keeping <paramref name="width"/> values of each. When
     /// <paramref name="gated"/>, each is multiplied by the sigmoid of the value that many places after it.
     /// </summary>
@@ -230,7 +235,8 @@ internal static class Elementwise
             for (; i <= width - Vector<float>.Count; i += Vector<float>.Count)
             {
                 Vector<float> gate = Vector.LoadUnsafe(ref start, (nuint)(from + width + i));
-                default(Gate).Of(Vector.LoadUnsafe(ref start, (nuint)(from + i)), gate, gate).StoreUnsafe(ref start, (nuint)(to + i));
+                Vector<float> value = Vector.LoadUnsafe(ref start, (nuint)(from + i));
+                default(Gate).Of(value, gate, gate).StoreUnsafe(ref start, (nuint)(to + i));
             }
 
             if (i < width)
@@ -255,6 +261,11 @@ internal static class Elementwise
     [MethodImpl(Hot.Inline)]
     private static Vector<float> LoadPart(ReadOnlySpan<float> part)
     {
+        if (part.Length >= Vector<float>.Count)
+        {
+            return new Vector<float>(part);
+        }
+
         Vector<float> vector = default;
         part.CopyTo(MemoryMarshal.CreateSpan(ref Unsafe.As<Vector<float>, float>(ref vector), Vector<float>.Count));
         return vector;

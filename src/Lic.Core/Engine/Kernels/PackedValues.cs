@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Lic.Engine.Kernels;
 
@@ -31,16 +32,14 @@ internal static class PackedValues
         var half = Vector256.Create(1 << (shift - 1));
         for (int i = 0; i < narrow.Length; i++)
         {
-            // Twice the limit is all that a residual can cancel, and the sum of the two then fits 16 bits.
-            Vector256<int> first = Clamp((wide[2 * i] + half) >> shift, 2 * Limit);
-            Vector256<int> second = Clamp((wide[(2 * i) + 1] + half) >> shift, 2 * Limit);
-            Vector256<short> values = Vector256.Narrow(first, second);
+            Vector256<short> values = Saturate((wide[2 * i] + half) >> shift, (wide[(2 * i) + 1] + half) >> shift);
             if (i < added.Length)
             {
-                values += added[i];
+                // Twice the limit is all that a residual can cancel, and the sum of the two then fits 16 bits.
+                values = Clamp(values, 2 * Limit) + added[i];
             }
 
-            narrow[i] = Vector256.Min(Vector256.Max(values, Vector256.Create((short)-Limit)), Vector256.Create((short)Limit));
+            narrow[i] = Clamp(values, Limit);
         }
     }
 
@@ -57,9 +56,41 @@ internal static class PackedValues
             {
                 Vector256<int> first = Gated(wide[from] >> shift, wide[from + gates] >> shift);
                 Vector256<int> second = Gated(wide[from + 1] >> shift, wide[from + gates + 1] >> shift);
-                narrow[to] = Vector256.Narrow(first, second);
+                narrow[to] = Saturate(first, second);
             }
         }
+    }
+
+    /// <summary>
+    /// result = round(sums / 2^shift) from 0 to 32767, for rows a multiple of 16 wide that go <paramref name="step"/> apart.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public static void Rectify(ReadOnlySpan<int> sums, int width, int shift, Span<short> result, int step)
+    {
+        ReadOnlySpan<Vector256<int>> wide = MemoryMarshal.Cast<int, Vector256<int>>(sums);
+        var half = Vector256.Create(1 << (shift - 1));
+        for (int from = 0, row = 0; from < wide.Length; row += step)
+        {
+            for (int to = row; to < row + width; to += Group, from += 2)
+            {
+                Vector256<short> values = Saturate((wide[from] + half) >> shift, (wide[from + 1] + half) >> shift);
+                Vector256.Max(values, Vector256<short>.Zero).CopyTo(result.Slice(to, Group));
+            }
+        }
+    }
+
+    /// <summary>Sixteen integers, each clamped to 16 bits.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static Vector256<short> Saturate(Vector256<int> first, Vector256<int> second)
+    {
+        if (Avx2.IsSupported)
+        {
+            // The instruction works within halves, so the middle quarters come out swapped.
+            return Avx2.Permute4x64(Avx2.PackSignedSaturate(first, second).AsInt64(), 0b11_01_10_00).AsInt16();
+        }
+
+        Vector256<int> low = Vector256.Create((int)short.MinValue), high = Vector256.Create((int)short.MaxValue);
+        return Vector256.Narrow(Vector256.Min(Vector256.Max(first, low), high), Vector256.Min(Vector256.Max(second, low), high));
     }
 
     /// <summary>The sigmoid is taken as 1/2 + g (A + B g^2) / (1 + C g^2), which is within 0.002 of it.</summary>
@@ -80,6 +111,10 @@ internal static class PackedValues
     [MethodImpl(Hot.Inline)]
     private static Vector256<int> Clamp(Vector256<int> values, int limit) =>
         Vector256.Min(Vector256.Max(values, Vector256.Create(-limit)), Vector256.Create(limit));
+
+    [MethodImpl(Hot.Inline)]
+    private static Vector256<short> Clamp(Vector256<short> values, short limit) =>
+        Vector256.Min(Vector256.Max(values, Vector256.Create((short)-limit)), Vector256.Create(limit));
 }
 
 /// <summary>The bits of a lane that holds a and b as <see cref="PackedValues"/>, a in the low half.</summary>

@@ -4,9 +4,9 @@ using System.Runtime.InteropServices;
 namespace Lic.Engine.Kernels;
 
 /// <summary>
-/// Values for a whole picture, which start undefined. A big plane lives off the managed heap, so that disposing it gives
-/// its memory back at once: left to the collector it would still count while the next encode, or the image, is allocated.
-/// Its owner must dispose it after the last use of any span.
+/// Values for a whole picture, which start undefined unless cleared. A big plane lives off the managed heap, so that
+/// disposing it gives its memory back at once: left to the collector it would still count while the next encode, or the
+/// image, is allocated. Its owner must dispose it after the last use of any span.
 /// </summary>
 internal sealed unsafe class PlaneBuffer<T> : IDisposable
     where T : unmanaged
@@ -17,11 +17,18 @@ internal sealed unsafe class PlaneBuffer<T> : IDisposable
     private void* block;
     private int length;
 
-    public PlaneBuffer(int length)
+    public PlaneBuffer(int length, bool cleared = false)
     {
-        pooled = length <= MaxPooled ? new Rented<T>(length) : null;
-        block = pooled is null ? NativeMemory.Alloc((nuint)length, (nuint)sizeof(T)) : null;
         this.length = length;
+        if (length <= MaxPooled)
+        {
+            pooled = cleared ? new Rented<T>(length).Cleared() : new Rented<T>(length);
+            return;
+        }
+
+        // The system zeroes a big block's pages only when they are first used.
+        nuint bytes = (nuint)length * (nuint)sizeof(T);
+        block = cleared ? NativeMemory.AllocZeroed(bytes) : NativeMemory.Alloc(bytes);
     }
 
     ~PlaneBuffer() => NativeMemory.Free(block);
@@ -37,8 +44,7 @@ internal sealed unsafe class PlaneBuffer<T> : IDisposable
         var planes = new PlaneBuffer<T>[count];
         for (int i = 0; i < count; i++)
         {
-            planes[i] = new PlaneBuffer<T>(length);
-            planes[i].Span[..(cleared ? length : 0)].Clear();
+            planes[i] = new PlaneBuffer<T>(length, cleared);
         }
 
         return planes;

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Sums = System.Runtime.Intrinsics.Vector256<int>;
+using Values = System.Runtime.Intrinsics.Vector256<short>;
 
 namespace Lic.Engine.Kernels;
 
@@ -51,7 +53,8 @@ internal sealed unsafe class Winograd
                 int sum = 0;
                 for (int row = 0, at = 9 * i; row < 3; row++, at += 3)
                 {
-                    sum += down[row] * ((across[0] * weights[at]) + (across[1] * weights[at + 1]) + (across[2] * weights[at + 2]));
+                    int mixedRow = (across[0] * weights[at]) + (across[1] * weights[at + 1]) + (across[2] * weights[at + 2]);
+                    sum += down[row] * mixedRow;
                 }
 
                 mixed[i] = (short)sum;
@@ -121,11 +124,10 @@ internal sealed unsafe class Winograd
         }
 
         [MethodImpl(Hot.Inline)]
-        static void Across(
-            short* at, nint next, out Vector256<short> m0, out Vector256<short> m1, out Vector256<short> m2, out Vector256<short> m3)
+        static void Across(short* at, nint next, out Values m0, out Values m1, out Values m2, out Values m3)
         {
-            Vector256<short> second = Vector256.Load(at + next);
-            Vector256<short> third = Vector256.Load(at + (2 * next));
+            Values second = Vector256.Load(at + next);
+            Values third = Vector256.Load(at + (2 * next));
             m0 = Vector256.Load(at) - third;
             m1 = second + third;
             m2 = third - second;
@@ -133,7 +135,7 @@ internal sealed unsafe class Winograd
         }
 
         [MethodImpl(Hot.Inline)]
-        static void Store(short* at, nint next, Vector256<short> m0, Vector256<short> m1, Vector256<short> m2, Vector256<short> m3)
+        static void Store(short* at, nint next, Values m0, Values m1, Values m2, Values m3)
         {
             m0.Store(at);
             m1.Store(at + next);
@@ -150,7 +152,7 @@ internal sealed unsafe class Winograd
         nint point = ProductsLength;
         for (int tile = 0; tile < tiles; tile++, sums += next)
         {
-            for (int* end = sums + next; sums < end; sums += Vector256<int>.Count, products += Vector256<int>.Count)
+            for (int* end = sums + next; sums < end; sums += Sums.Count, products += Sums.Count)
             {
                 Across(products, point, out var left0, out var right0);
                 Across(products + (4 * point), point, out var left1, out var right1);
@@ -164,10 +166,10 @@ internal sealed unsafe class Winograd
         }
 
         [MethodImpl(Hot.Inline)]
-        static void Across(int* at, nint next, out Vector256<int> left, out Vector256<int> right)
+        static void Across(int* at, nint next, out Sums left, out Sums right)
         {
-            Vector256<int> m1 = Vector256.Load(at + next);
-            Vector256<int> m2 = Vector256.Load(at + (2 * next));
+            Sums m1 = Vector256.Load(at + next);
+            Sums m2 = Vector256.Load(at + (2 * next));
             left = Vector256.Load(at) + m1 + m2;
             right = m1 - m2 - Vector256.Load(at + (3 * next));
         }

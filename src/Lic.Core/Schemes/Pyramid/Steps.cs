@@ -1,118 +1,173 @@
 using System.Runtime.CompilerServices;
 using Lic.Engine;
-using Lic.Entropy;
 
 namespace Lic.Schemes.Pyramid;
 
-/// <summary>
-/// A picture's quantiser steps: one base, an offset for luma and for chroma at each level, and optionally an offset for
-/// each region. Offsets are in eighths of an octave.
-/// </summary>
-internal sealed class Steps(float step, int width, int height)
+/// <summary>How one level's steps differ from the picture's base. Offsets are in eighths of an octave.</summary>
+/// <param name="Luma">The offset of luma.</param>
+/// <param name="FirstChroma">The offset of the first chroma.</param>
+/// <param name="SecondChroma">The offset of the second chroma.</param>
+/// <param name="Diagonal">What the diagonal band adds to each colour's offset.</param>
+/// <param name="Following">How far the level follows the regions, in quarters.</param>
+internal readonly record struct LevelSteps(int Luma, int FirstChroma, int SecondChroma, int Diagonal, int Following)
 {
-    /// <summary>A region's side is 2 to this power, in pixels.</summary>
-    public const int RegionBits = 5;
-
     public const int MaxOffset = 32;
+    public const int MaxFollowing = 8;
+    public const int FullFollowing = 4;
 
-    /// <summary>Regions move in quarter octaves: finer ones would cost more to send than they give.</summary>
-    public const int RegionUnit = 2;
+    public int Offset(int colour) => colour switch
+    {
+        0 => Luma,
+        1 => FirstChroma,
+        _ => SecondChroma,
+    };
 
-    // Coarser levels reach over several regions.
-    private const int RegionLevels = 4;
+    /// <summary>What a level can be in release 1.0's models: one step for both chromas, and regions on four levels.</summary>
+    public static LevelSteps Plain(int level, int luma, int chroma) =>
+        new(luma, chroma, chroma, 0, level < 4 ? FullFollowing : 0);
 
-    private static readonly float[] Factors =
-        [.. Enumerable.Range(-2 * MaxOffset, (4 * MaxOffset) + 1).Select(offset => (float)PortableMath.Exp(offset * PortableMath.Ln2 / 8))];
+    public static int Bounded(int offset) => Math.Clamp(offset, -MaxOffset, MaxOffset);
 
-    public float Base { get; private set; } = (float)(Half)step;
+    public LevelSteps Shifted(int luma, int chroma) => this with
+    {
+        Luma = Bounded(Luma + luma),
+        FirstChroma = Bounded(FirstChroma + chroma),
+        SecondChroma = Bounded(SecondChroma + chroma),
+    };
+}
 
-    /// <summary>Luma then chroma, for each level.</summary>
-    public int[] Bands { get; init; } = new int[2 * Level.MaxLevels];
+/// <summary>
+/// A picture's quantiser steps. That of a coefficient is base * 2^(offset / 8 + following * region / 16), with the offset
+/// of its level, colour and band, and the value of the region that it lies in.
+/// </summary>
+/// <param name="Width">The picture's, in pixels.</param>
+/// <param name="Height">The picture's, in pixels.</param>
+/// <param name="Levels">From the finest.</param>
+internal sealed record Steps(int Width, int Height, LevelSteps[] Levels)
+{
+    /// <summary>Regions move in quarter octaves, since finer ones would cost more to send than they give.</summary>
+    public const int RegionsPerOctave = 4;
 
-    public Rect RegionGrid => new Rect(0, 0, width, height).Coarser(RegionBits);
+    public const int MaxRegion = 16;
+    public const int PlainRegionBits = 5;
 
-    /// <summary>In units of <see cref="RegionUnit"/>, row by row; or empty.</summary>
-    public sbyte[] Regions { get; set; } = [];
+    // Exponents are looked up in 32nds of an octave.
+    private const int Fineness = 32;
+    private const int MaxExponent = 8 * Fineness;
 
-    public float Of(int level, int colour) => Base * Factors[(2 * MaxOffset) + Offset(level, colour)];
+    private static readonly float[] Powers = TabulatePowers();
+
+    /// <summary>It is stored as a half.</summary>
+    public float Base { get; init => field = (float)(Half)value; }
+
+    /// <summary>Which of the model's colour spaces the picture is coded in.</summary>
+    public int Space { get; init; }
+
+    /// <summary>A region's side is 2 to this power, in pixels.</summary>
+    public int RegionBits { get; init; } = PlainRegionBits;
+
+    /// <summary>Row by row; or empty.</summary>
+    public sbyte[] Regions { get; init; } = [];
+
+    public Rect RegionGrid => new Rect(0, 0, Width, Height).Coarser(RegionBits);
 
     /// <summary>The logarithm of a step, centred on the usual ones, as the networks see it.</summary>
-    public float Feature(int level) => (float)((PortableMath.Log2(Of(level, 0)) - 4.5) / 2);
+    public static float FeatureOf(double step) => (float)((PortableMath.Log2(step) - 4.5) / 2);
 
-    /// <summary>How much coarser than a level's luma step another step is, as the networks see it.</summary>
-    public float Ratio(int level, int otherLevel, int otherColour) => (Offset(otherLevel, otherColour) - Offset(level, 0)) / 8f;
-
-    /// <summary>The regions' factors on a level's steps over an area of its grid, and their terms of <see cref="Feature"/>.</summary>
-    [MethodImpl(Hot.Loop)]
-    public void Spread(int level, Rect area, Span<float> factors, Span<float> features)
+    /// <summary>The step of a level and colour, before any region's factor.</summary>
+    public float Of(int level, int colour, int band = 0)
     {
-        if (Regions.Length == 0 || level >= RegionLevels)
+        int offset = Levels[level].Offset(colour) + (band == Level.Diagonal ? Levels[level].Diagonal : 0);
+        return Base * Powers[MaxExponent + (offset * Fineness / 8)];
+    }
+
+    public float Feature(int level) => FeatureOf(Of(level, 0));
+
+    /// <summary>By how many octaves another level and colour's step is coarser than a level's luma step.</summary>
+    public float Ratio(int level, int otherLevel, int otherColour) =>
+        (Levels[otherLevel].Offset(otherColour) - Levels[level].Luma) / 8f;
+
+    /// <summary>A copy with luma and chroma coarser over a range of levels, in eighths of an octave.</summary>
+    public Steps Shifted(Range levels, int luma, int chroma)
+    {
+        LevelSteps[] shifted = [.. Levels];
+        foreach (ref LevelSteps level in shifted.AsSpan(levels))
         {
-            factors.Fill(1);
+            level = level.Shifted(luma, chroma);
+        }
+
+        return this with { Levels = shifted };
+    }
+
+    /// <summary>
+    /// The regions' factors over an area of a level's grid, and if wanted what each adds to the <see cref="Feature"/>.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    public void Spread(int level, Rect area, Span<float> factors, Span<float> features = default)
+    {
+        if (Regions.Length == 0 || Levels[level].Following == 0)
+        {
+            factors[..area.Area].Fill(1);
             features.Clear();
             return;
         }
 
-        int shift = RegionBits - 1 - level;
-        for (int y = area.Y, at = 0; y < area.Bottom; y++)
+        // Positions that share a region are 2 to this power apart at most; on coarse levels, one position has several.
+        int shared = Math.Max(0, RegionBits - 1 - level);
+        for (int y = area.Y; y < area.Bottom; y++)
         {
-            ReadOnlySpan<sbyte> row = Regions.AsSpan(Math.Clamp(y >> shift, 0, RegionGrid.Height - 1) * RegionGrid.Width, RegionGrid.Width);
-            for (int x = area.X; x < area.Right; x++, at++)
+            Span<float> factorRow = factors.Slice(area.IndexOf(area.X, y), area.Width);
+            Span<float> featureRow = features.IsEmpty ? [] : features.Slice(area.IndexOf(area.X, y), area.Width);
+            if (y > area.Y && y >> shared == (y - 1) >> shared)
             {
-                int offset = RegionUnit * row[Math.Clamp(x >> shift, 0, row.Length - 1)];
-                factors[at] = Factors[(2 * MaxOffset) + offset];
-                features[at] = offset / 16f;
+                int above = area.IndexOf(area.X, y - 1);
+                factors.Slice(above, area.Width).CopyTo(factorRow);
+                features.Slice(features.IsEmpty ? 0 : above, featureRow.Length).CopyTo(featureRow);
+                continue;
+            }
+
+            for (int x = area.X, end; x < area.Right; x = end)
+            {
+                end = Math.Min(area.Right, ((x >> shared) + 1) << shared);
+                int exponent = ExponentAt(level, x, y);
+                factorRow[(x - area.X)..(end - area.X)].Fill(Powers[MaxExponent + exponent]);
+                if (!features.IsEmpty)
+                {
+                    featureRow[(x - area.X)..(end - area.X)].Fill(exponent / (2f * Fineness));
+                }
             }
         }
     }
 
-    /// <summary>A copy with luma (0), chroma (1) or both (-1) coarser over a range of levels, in eighths of an octave.</summary>
-    public Steps Shifted(Range levels, int colour, int amount) => new(Base, width, height)
+    private static float[] TabulatePowers()
     {
-        Regions = Regions,
-        Bands = [.. Bands.Select((offset, i) => i / 2 >= levels.Start.Value && i / 2 < levels.End.GetOffset(Level.MaxLevels) && (colour < 0 || i % 2 == colour)
-            ? Math.Clamp(offset + amount, -MaxOffset, MaxOffset) : offset)],
-    };
-
-    /// <summary>Writes the steps, or replaces them with those read.</summary>
-    public void Code(SymbolCoder coder, int levels)
-    {
-        Base = (float)BitConverter.Int16BitsToHalf((short)coder.Bits(BitConverter.HalfToInt16Bits((Half)Base), 15));
-        Require(Base is >= 0.125f and <= 4096);
-        var lengths = new AdaptiveBit[4];
-        for (int i = 0; i < 2 * levels; i++)
+        float[] powers = new float[(2 * MaxExponent) + 1];
+        for (int i = 0; i < powers.Length; i++)
         {
-            int previous = i < 2 ? 0 : Bands[i - 2];
-            Bands[i] = previous + coder.Signed(Bands[i] - previous, lengths);
-            Require(Math.Abs(Bands[i]) <= MaxOffset);
+            powers[i] = (float)PortableMath.Exp((i - MaxExponent) * PortableMath.Ln2 / Fineness);
         }
 
-        if (coder.Bits(Regions.Length > 0 ? 1 : 0, 1) == 1)
-        {
-            Regions = coder.IsEncoder ? Regions : new sbyte[RegionGrid.Area];
-            CodeRegions(coder);
-        }
+        return powers;
     }
 
-    private static void Require(bool sound)
+    /// <summary>
+    /// From the mean of the regions under a position, rounded down. Beyond the picture the nearest region holds.
+    /// </summary>
+    [MethodImpl(Hot.Inline)]
+    private int ExponentAt(int level, int x, int y)
     {
-        if (!sound)
+        Rect grid = RegionGrid;
+        Rect covered = new Rect(x, y, 1, 1).Finer(level + 1).Coarser(RegionBits);
+        int sum = 0;
+        for (int row = covered.Y; row < covered.Bottom; row++)
         {
-            throw new InvalidDataException("The coded picture has an impossible quantiser step.");
+            for (int column = covered.X; column < covered.Right; column++)
+            {
+                sum += Regions[grid.IndexOf(Math.Clamp(column, 0, grid.Width - 1), Math.Clamp(row, 0, grid.Height - 1))];
+            }
         }
-    }
 
-    private int Offset(int level, int colour) => Bands[(2 * Math.Min(level, Level.MaxLevels - 1)) + Math.Min(colour, 1)];
-
-    private void CodeRegions(SymbolCoder coder)
-    {
-        var lengths = new AdaptiveBit[3 * 4];
-        for (int i = 0, stride = RegionGrid.Width; i < Regions.Length; i++)
-        {
-            int above = i >= stride ? Regions[i - stride] : i > 0 ? Regions[i - 1] : 0, left = i % stride > 0 ? Regions[i - 1] : above;
-            int guess = (left + above) >> 1, value = guess + coder.Signed(Regions[i] - guess, lengths.AsSpan(4 * Math.Min(2, Math.Abs(left - above)), 4));
-            Require(Math.Abs(value) <= MaxOffset / RegionUnit);
-            Regions[i] = (sbyte)value;
-        }
+        const int PerUnit = Fineness / RegionsPerOctave / LevelSteps.FullFollowing;
+        return (sum * Levels[level].Following * PerUnit) >> int.Log2(covered.Area);
     }
 }

@@ -1,0 +1,40 @@
+using Lic.ModelFiles;
+
+namespace Lic.Schemes.Pyramid;
+
+/// <summary>How an encoder trades error for bits.</summary>
+/// <param name="Lambda">The squared error, in steps, that one bit is worth.</param>
+/// <param name="SkipBelow">A block whose coefficients are all below this many steps is skipped.</param>
+/// <param name="SkipChromaBelow">Otherwise its chroma is skipped, where the model can, if that is all below this many.</param>
+/// <param name="Tolerance">The percentage by which restoration may raise a block's squared error, and still be used.</param>
+internal sealed record Tuning(float Lambda, float SkipBelow, float SkipChromaBelow = 0, int Tolerance = 0)
+{
+    /// <summary>From a table of the first two, three or all four. The steps and lambda are in thousandths.</summary>
+    public static Tuning Read(ModelFile file, string name)
+    {
+        int[] table = file.Table(name);
+        ModelFile.Require(table is [<= 4000, _, ..] && table.Length <= 4, name);
+        ModelFile.Require(table.All(entry => entry is >= 0 and <= 8000), name);
+        return new Tuning(table[0] / 1000f, table[1] / 1000f, table.ElementAtOrDefault(2) / 1000f, table.ElementAtOrDefault(3));
+    }
+}
+
+/// <summary>All that an encoder is free to choose for a whole picture.</summary>
+/// <param name="Steps">What the decoder is told.</param>
+/// <param name="Tuning">How coefficients are rounded.</param>
+/// <param name="Sensitivity">What each coefficient's error counts for. Without it, all count alike in their own steps.</param>
+internal sealed record Choices(Steps Steps, Tuning Tuning, SensitivityMap? Sensitivity = null)
+{
+    /// <summary>
+    /// The share of the first trial's restoration that is taken off the source, since a decoder will add it back.
+    /// </summary>
+    public float Anticipation { get; init; }
+
+    public Choices Scale(float lambda = 1, float skipBelow = 1) => this with
+    {
+        Tuning = new(Tuning.Lambda * lambda, Tuning.SkipBelow * skipBelow, Tuning.SkipChromaBelow * skipBelow, Tuning.Tolerance),
+    };
+
+    /// <inheritdoc cref="Steps.Shifted"/>
+    public Choices Shift(Range levels, int luma, int chroma) => this with { Steps = Steps.Shifted(levels, luma, chroma) };
+}

@@ -1,0 +1,154 @@
+using System.Runtime.CompilerServices;
+using Lic.Engine;
+
+namespace Lic.Schemes.Pyramid;
+
+/// <summary>
+/// The encoder's side of a <see cref="TileCoder"/>: it has the true coefficients, and chooses what is coded. With a
+/// <see cref="SensitivityMap"/>, a squared error in steps has the weight (step / ideal step)^2, which costs no side information.
+/// </summary>
+internal sealed class TileQuantiser : IDisposable
+{
+    // Far from the signalled step, a weight can only throw coefficients away or waste bits on them.
+    private const float MinWeight = 1f / 8, MaxWeight = 8;
+
+    private readonly ContextPlanes context;
+    private readonly Level level;
+    private readonly Tuning tuning;
+    private readonly LiftingBlock truth;
+    private readonly Trellis trellis;
+    private readonly float[] weights;
+
+    // The level's own cells over the tile, one over the ideal step of each, and the cell of each coefficient in a wavefront.
+    private readonly int cellBits;
+    private readonly Rect cells;
+    private readonly Rented<float>? keenness;
+    private readonly int[] cellOf;
+
+    public TileQuantiser(PyramidSource source, Choices choices, ContextPlanes context)
+    {
+        this.context = context;
+        level = context.Bands.Level;
+        tuning = choices.Tuning;
+        truth = source.Analyse(level, context.Window);
+        int capacity = Wavefront.CapacityOf(context.Tile);
+        trellis = new Trellis(capacity);
+        weights = new float[capacity];
+        cellOf = new int[capacity];
+        Array.Fill(weights, 1);
+        cellBits = BandEnergies.CellBitsOn(level.Number);
+        cells = context.Tile.Coarser(cellBits);
+        keenness = choices.Sensitivity?.Keenness(level.Number, cells, context.Steps.Base);
+    }
+
+    /// <summary>How much of a band is strong enough in a block to be worth coding.</summary>
+    public Coverage Choose(Rect block, int band)
+    {
+        Rect extent = level.Extent(band);
+        block = block.Clip(extent.Width, extent.Height);
+        for (int colour = 1; colour < context.Bands.Colours; colour++)
+        {
+            if (IsStrong(block, band, colour, tuning.SkipBelow))
+            {
+                return Coverage.All;
+            }
+        }
+
+        if (!IsStrong(block, band, 0, tuning.SkipBelow))
+        {
+            return Coverage.Nothing;
+        }
+
+        // Beside strong luma, chroma is partly predicted for free, so it is given up less readily.
+        for (int colour = 1; colour < context.Bands.Colours; colour++)
+        {
+            if (IsStrong(block, band, colour, tuning.SkipChromaBelow))
+            {
+                return Coverage.All;
+            }
+        }
+
+        return Coverage.LumaOnly;
+    }
+
+    /// <summary>Chooses the indices of one colour of a wavefront, whose means are predicted.</summary>
+    [MethodImpl(Hot.Loop)]
+    public void Quantise(Wavefront front, int colour, int state)
+    {
+        ColourRun run = front.Colours[colour];
+        ReadOnlySpan<int> positions = front.Positions.AsSpan(0, front.Count(colour));
+        ReadOnlySpan<float> factors = context.Factors;
+        if (colour == 0 && keenness is not null)
+        {
+            FindCells(positions);
+        }
+
+        for (int segment = 0; segment < Wavefront.SegmentsOf(colour); segment++)
+        {
+            int band = Wavefront.BandOf(segment);
+            ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
+            ReadOnlySpan<float> keen = Keenness(colour, band);
+            float levelStep = context.Steps.Of(level.Number, colour, band);
+            for (int i = front.Start(segment), end = front.End(segment); i < end; i++)
+            {
+                float step = levelStep * factors[positions[i]];
+                run.Targets[i] = values[positions[i]] / step;
+                run.Errors[i] = run.Targets[i] - run.Values[i];
+                if (!keen.IsEmpty)
+                {
+                    float ratio = step * keen[cellOf[i]];
+                    float weight = ratio * ratio;
+                    weights[i] = weight < MinWeight ? MinWeight : Math.Min(weight, MaxWeight);
+                }
+            }
+        }
+
+        trellis.Search(run.Errors.AsSpan(0, positions.Length), weights, run.Predictions, state, tuning.Lambda, run.Indices);
+    }
+
+    public void Dispose()
+    {
+        truth.Dispose();
+        keenness?.Dispose();
+    }
+
+    [MethodImpl(Hot.Inline)]
+    private ReadOnlySpan<float> Keenness(int colour, int band) =>
+        keenness is null ? [] : keenness.Span.Slice(SensitivityMap.KindOf(colour, band) * cells.Area, cells.Area);
+
+    /// <summary>Whether any coefficient reaches so many steps: its ideal ones, if those are known.</summary>
+    [MethodImpl(Hot.Loop)]
+    private bool IsStrong(Rect block, int band, int colour, float steps)
+    {
+        ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
+        ReadOnlySpan<float> factors = context.Factors;
+        ReadOnlySpan<float> keen = Keenness(colour, band);
+        float limit = steps * context.Steps.Of(level.Number, colour, band);
+        for (int y = block.Y; y < block.Bottom; y++)
+        {
+            int at = truth.Area.IndexOf(block.X, y);
+            int cellRow = cells.IndexOf(0, y >> cellBits);
+            for (int x = block.X; x < block.Right; x++, at++)
+            {
+                float size = Math.Abs(values[at]);
+                if (keen.IsEmpty ? size >= limit * factors[at] : size * keen[cellRow + (x >> cellBits)] >= steps)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    [MethodImpl(Hot.Loop)]
+    private void FindCells(ReadOnlySpan<int> positions)
+    {
+        Rect window = context.Window;
+        for (int i = 0; i < positions.Length; i++)
+        {
+            (int row, int column) = Math.DivRem(positions[i], window.Width);
+            cellOf[i] = cells.IndexOf((window.X + column) >> cellBits, (window.Y + row) >> cellBits);
+        }
+    }
+}
