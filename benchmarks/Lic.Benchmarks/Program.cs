@@ -8,8 +8,15 @@ if (args is [Probe.Verb, .. string[] job])
     return 0;
 }
 
+if (args is [ExactTimes.Verb, .. string[] paths])
+{
+    ExactTimes.Decode(paths);
+    return 0;
+}
+
 var root = new RootCommand("Measures Lic's sizes and speeds. docs/benchmarks.md gives the methods.");
-foreach (Command command in SizeCommands.All().Concat(SpeedCommands.All()).Append(Walkthrough.Command()))
+Command[] commands = [.. SizeCommands.All(), .. SpeedCommands.All(), Walkthrough.Command(), JpegCorpus.Command()];
+foreach (Command command in commands)
 {
     root.Add(command);
 }

@@ -5,7 +5,8 @@ return Tool.Run(
     {
         FileCommands.Encode(),
         FileCommands.Decode(),
-        ConvertCommand.Create(),
+        BatchCommands.Convert(),
+        BatchCommands.Verify(),
         InfoCommand.Create(),
         CompareCommand.Create(),
         EvalCommand.Create(),

@@ -61,31 +61,6 @@ internal static class AtomicFile
     /// <summary>A path with every link resolved, so that two names of one file are equal. The file need not exist.</summary>
     public static string RealPath(string path) => RealPath(path, linksFollowed: 0);
 
-    /// <summary>Removes what killed processes left while they wrote these files, unless a live one holds it.</summary>
-    public static void RemoveLeftovers(IEnumerable<string> targets)
-    {
-        foreach (IGrouping<string?, string> folder in targets.GroupBy(Path.GetDirectoryName))
-        {
-            HashSet<string> prefixes = [.. folder.Select(PrefixFor)];
-            int length = prefixes.First().Length;
-            try
-            {
-                foreach (FileInfo file in new DirectoryInfo(folder.Key!).GetFiles("*" + Suffix))
-                {
-                    if (file.Name.Length > length && prefixes.Contains(file.Name[..length]))
-                    {
-                        file.Open(FileMode.Open, FileAccess.Read, FileShare.None).Dispose();
-                        file.Delete();
-                    }
-                }
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                // The folder is still to be made, or someone else is at work in it.
-            }
-        }
-    }
-
     /// <summary>How the temporary files of a target begin. A hash keeps it short, however long the target's name is.</summary>
     public static string PrefixFor(string target) =>
         $".{XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(Path.GetFileName(target))):x16}-";

@@ -1,3 +1,4 @@
+using Lic.Container;
 using SixLabors.ImageSharp.Metadata;
 
 namespace Lic.ImageSharp;
@@ -24,21 +25,24 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
 
     /// <inheritdoc/>
     public Image<TPixel> Decode<TPixel>(Configuration configuration, Stream stream, CancellationToken cancellationToken)
-        where TPixel : unmanaged, IPixel<TPixel> => Guard(() =>
+        where TPixel : unmanaged, IPixel<TPixel>
     {
-        LicImage image = Read(configuration, stream, out LicInfo info, cancellationToken);
-        return ImageConversion.FromLic<TPixel>(image, info, configuration, cancellationToken);
-    });
+        return Read(configuration, stream, Convert, cancellationToken);
+
+        Image<TPixel> Convert(LicImage image, LicInfo info) =>
+            ImageConversion.FromLic<TPixel>(image, info, configuration, cancellationToken);
+    }
 
     /// <summary>Decodes to the pixel type that the file holds, from <see cref="L8"/> to <see cref="Rgba64"/>.</summary>
     /// <param name="configuration">The configuration for the image.</param>
     /// <param name="stream">The stream to read.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    public Image Decode(Configuration configuration, Stream stream, CancellationToken cancellationToken) => Guard(() =>
+    public Image Decode(Configuration configuration, Stream stream, CancellationToken cancellationToken)
     {
-        LicImage image = Read(configuration, stream, out LicInfo info, cancellationToken);
-        return ImageConversion.ToImage(image, info, configuration, cancellationToken);
-    });
+        return Read(configuration, stream, Convert, cancellationToken);
+
+        Image Convert(LicImage image, LicInfo info) => ImageConversion.ToImage(image, info, configuration, cancellationToken);
+    }
 
     /// <inheritdoc/>
     public IImageInfo Identify(Configuration configuration, Stream stream, CancellationToken cancellationToken)
@@ -53,14 +57,10 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
         return new Info(new PixelTypeInfo((int)info.Channels * info.BitDepth), info.Width, info.Height, carrier.Metadata);
     }
 
-    internal LicImage Read(Configuration configuration, Stream stream, out LicInfo info, CancellationToken cancellation)
-    {
-        ArgumentNullException.ThrowIfNull(configuration);
-        LicDecodeOptions bounded = options with { MaxDegreeOfParallelism = configuration.MaxDegreeOfParallelism };
-        return LicCodec.Decode(stream, bounded, out info, cancellation);
-    }
+    internal LicDecodeOptions OptionsFor(Configuration configuration) =>
+        options with { MaxDegreeOfParallelism = configuration.MaxDegreeOfParallelism };
 
-    private static T Guard<T>(Func<T> read)
+    internal static T Guard<T>(Func<T> read)
     {
         try
         {
@@ -70,6 +70,27 @@ public sealed class LicDecoder : IImageDecoder, IImageInfoDetector
         {
             throw new InvalidImageContentException(error.Message, error);
         }
+    }
+
+    /// <summary>
+    /// The pixels of a stored JPEG file are those of loading that file, so it is restored and given to its reader.
+    /// </summary>
+    private T Read<T>(
+        Configuration configuration, Stream stream, Func<LicImage, LicInfo, T> convert, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(configuration);
+        ArgumentNullException.ThrowIfNull(stream);
+        var reader = new ContainerReader(stream, Limits);
+        LicInfo info = Guard(() => LicException.Guard(reader.ReadHead));
+        if (info.Content == LicContent.Pixels)
+        {
+            return Guard(() => convert(LicCodec.Decode(reader, info, OptionsFor(configuration), cancellation), info));
+        }
+
+        byte[] jpeg = Guard(() => LicJpeg.Restore(reader, info, new Workers(configuration.MaxDegreeOfParallelism, cancellation)));
+        var job = new FileJob(new() { Decoder = this, Configuration = configuration }, cancellation);
+        using Source source = ImageReader.Read(new InputFile(jpeg, LicFileFormat.Jpeg, info), job);
+        return convert(source.Image, info);
     }
 
     private sealed record Info(PixelTypeInfo PixelType, int Width, int Height, ImageMetadata Metadata) : IImageInfo;

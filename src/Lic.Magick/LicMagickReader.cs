@@ -20,7 +20,7 @@ public sealed class LicMagickReader : ILicExternalReader
         ArgumentNullException.ThrowIfNull(warn);
         cancellationToken.ThrowIfCancellationRequested();
         var job = new FileJob(new() { Decoder = new LicDecoder { Limits = limits }, Warning = warn }, cancellationToken);
-        var found = new FoundMetadata(job);
+        FoundMetadata found = job.NewMetadata();
         HeifFile? heif = format is LicFileFormat.Heic or LicFileFormat.Avif ? new HeifFile(file) : null;
         ReadOnlyMemory<byte> coded = format == LicFileFormat.JpegXl ? JpegXlFile.Open(file, found) : file;
         try

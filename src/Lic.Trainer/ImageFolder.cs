@@ -19,7 +19,7 @@ internal sealed class ImageFolder : IDataView
     {
         this.root = root;
         this.log = log;
-        files = ImageTree.List(root, null, Tool.Cancellation);
+        files = ImageTree.List(root, Tool.Cancellation);
         var schema = new DataViewSchema.Builder();
         schema.AddColumn(LicColumnOptions.Image, new ImageDataViewType());
         Schema = schema.ToSchema();

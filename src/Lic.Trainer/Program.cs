@@ -10,6 +10,7 @@ return Tool.Run(
         Families.Recurrent(),
         Families.Blockwise(),
         ClaimsCommand.Create(),
+        ExactCommand.Create(),
         ModelCommands.Import(),
         ModelCommands.Upgrade(),
         ModelCommands.ScaleMap(),

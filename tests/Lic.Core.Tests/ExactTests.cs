@@ -1,4 +1,5 @@
 using CsCheck;
+using Lic.Container;
 
 namespace Lic.Core.Tests;
 
@@ -62,6 +63,19 @@ public sealed class ExactTests
     {
         var image = new LicImage(Drawn.Screenshot(300, 200));
         Assert.AreEqual(image.Hash(), LicCodec.Decode(LicCodec.Encode(image)).Hash());
+    }
+
+    [TestMethod]
+    [DataRow(true)]
+    [DataRow(false)]
+    public void AModelOfTheFirstReleaseGivesAFileWithOnlyItsChunks(bool lossless)
+    {
+        var image = new LicImage(DrawnPage.Of(200, 120, 1)) { Metadata = new() { Xmp = new byte[1000] } };
+        var options = new LicEncodeOptions { Lossless = lossless, Effort = 2, Model = LicModel.Open("fast-1") };
+        byte[] file = LicCodec.Encode(image, options);
+        var reader = new ContainerReader(new MemoryStream(file), LicLimits.Default);
+        Assert.AreEqual(lossless ? ChunkType.Exact : ChunkType.Lossy, reader.ReadFrames(reader.ReadHead()).Single().Type);
+        Assert.IsGreaterThan(0, file.AsSpan().IndexOf(image.Metadata.Xmp.Span), "The metadata is packed.");
     }
 
     private static Raster[] Draw(int width, int height, LicChannels channels, int depth, int[] seeds) =>

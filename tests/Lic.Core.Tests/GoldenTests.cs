@@ -15,8 +15,7 @@ public sealed class GoldenTests
     public void AReleasedFileDecodesToTheSamePixels(string name, string hash)
     {
         LicModel[] models = [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))];
-        LicImage image = LicCodec.Decode(File.ReadAllBytes(Places.Golden(name)), new() { Models = models });
-        Assert.AreEqual(hash, image.Hash());
+        Assert.AreEqual(hash, Rasters.HashOfFile(File.ReadAllBytes(Places.Golden(name)), models));
     }
 
     [TestMethod]

@@ -30,6 +30,8 @@ internal sealed class Targets
 
     private readonly byte[][] smallPictures;
     private readonly byte[][] largePictures;
+    private readonly byte[][] jpegs;
+    private readonly byte[][] storedJpegs;
     private readonly byte[][] models;
     private readonly byte[][] archives;
     private readonly byte[] checkpoint;
@@ -45,7 +47,15 @@ internal sealed class Targets
         archives = [.. imports.Select(File.ReadAllBytes)];
 
         var tiled = new LicImage(Drawn.Photo(530, 130, channels: LicChannels.Rgba));
-        byte[][] pictures = [.. ReadAll("*.lic"), LicCodec.Encode(tiled, new() { Model = LicModel.Fast })];
+        byte[][] pictures =
+        [
+            .. ReadAll("*.lic").Where(file => LicCodec.Identify(new MemoryStream(file)).Content == LicContent.Pixels),
+            LicCodec.Encode(tiled, new() { Model = LicModel.Fast }),
+            LicCodec.Encode(new LicImage(Drawn.Photo(60, 50)), new() { Lossless = true, Effort = 2 }),
+            LicCodec.Encode(new LicImage(DrawnPage.Of(120, 80, 1)), new() { Lossless = true }),
+        ];
+        jpegs = Array.ConvertAll(Jpegs.Kinds, kind => Jpegs.Of(Drawn.Photo(61, 43), kind));
+        storedJpegs = Array.ConvertAll(jpegs, jpeg => LicJpeg.Encode(jpeg));
         smallPictures = [.. pictures.Where(file => Pixels(file) <= SmallPixels)];
         largePictures = [.. pictures.Except(smallPictures)];
 
@@ -58,7 +68,9 @@ internal sealed class Targets
         // Each least share is about half of what a long run gives.
         Target[] always =
         [
-            new(".lic", 78, 0.3, SmallPicture),
+            new(".lic", 53, 0.3, SmallPicture),
+            new("JPEG", 17, 0.15, Jpeg),
+            new("stored JPEG", 8, 0.2, StoredJpeg),
             new("tiled .lic", 2, 0.3, LargePicture),
             new(".licm", 16, 0.14, Model),
             new("checkpoint", 3, 0.17, TrainingCheckpoint),
@@ -123,6 +135,45 @@ internal sealed class Targets
                 return (null, refusal);
             }
         }
+    }
+
+    /// <summary>
+    /// Whatever is accepted must come back unchanged. Only a file that is stored by its coefficients counts as read.
+    /// </summary>
+    private Action Jpeg(Random random)
+    {
+        byte[] sound = random.Any(jpegs);
+        byte[] jpeg = [.. sound[..2], .. Damage.Bytes(sound[2..], random)];
+        return () =>
+        {
+            byte[] file = LicJpeg.Encode(jpeg, new() { Limits = Limits });
+            if (!Restores(file))
+            {
+                throw new InvalidOperationException("An accepted JPEG file did not come back.");
+            }
+
+            LicCodec.Decode(file, new() { Limits = Limits });
+        };
+
+        bool Restores(byte[] file)
+        {
+            try
+            {
+                return jpeg.AsSpan().SequenceEqual(LicJpeg.Decode(file, new() { Limits = Limits }));
+            }
+            catch (LicException)
+            {
+                return false;
+            }
+        }
+    }
+
+    /// <summary>The JPEG file's own checksum refuses nearly every mutant, but only after it has been rebuilt.</summary>
+    private Action StoredJpeg(Random random)
+    {
+        byte[] file = PictureMutator.Mutate(random.Any(storedJpegs), random);
+        var options = new LicDecodeOptions { Limits = Limits, Downscale = AnyDownscale(random) };
+        return random.OneIn(3) ? () => LicJpeg.Decode(file, options) : () => LicCodec.Decode(file, options);
     }
 
     private Action Model(Random random)

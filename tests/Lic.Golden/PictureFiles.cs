@@ -4,6 +4,7 @@ namespace Lic.Golden;
 internal static class PictureFiles
 {
     private static readonly LicEncodeOptions Lossless = new() { Lossless = true };
+    private static readonly LicEncodeOptions Learned = Lossless with { Effort = 2 };
 
     public static IEnumerable<(string Name, byte[] Bytes)> Make()
     {
@@ -26,10 +27,19 @@ internal static class PictureFiles
                 Raster pixels = Drawn.Photo(33, 21, 2, channels, depth);
                 yield return Still($"lossy-{channels}-{depth}", pixels, new());
                 yield return Still($"exact-{channels}-{depth}", pixels, Lossless);
+                yield return Still($"photo-{channels}-{depth}", Drawn.Photo(70, 50, 2, channels, depth), Learned);
                 yield return Still($"screen-{channels}-{depth}", DrawnPage.Of(120, 80, 1, channels, depth), Lossless);
             }
         }
 
+        foreach ((int number, string kind) in Jpegs.Kinds.Index())
+        {
+            yield return ($"jpeg-{number}.lic", LicJpeg.Encode(Jpegs.Of(photo, kind)));
+        }
+
+        yield return ("jpeg-strips.lic", LicJpeg.Encode(Jpegs.Of(Drawn.Screenshot(2100, 1030), "grey quality=10")));
+        yield return ("jpeg-whole.lic", LicJpeg.Encode(Jpegs.Of(photo, "quality=80").AsMemory(..700)));
+        yield return ("packed-metadata.lic", LicCodec.Encode(new LicImage(photo) { Metadata = LargeMetadata() }));
         yield return Still("palette", Drawn.Screenshot(120, 80), Lossless);
         yield return ("animation.lic", LicCodec.Encode(Animation()));
         yield return ("animation-exact.lic", LicCodec.Encode(Animation(), Lossless));
@@ -40,6 +50,14 @@ internal static class PictureFiles
 
     private static (string Name, byte[] Bytes) Still(string name, Raster pixels, LicEncodeOptions options) =>
         ($"{name.ToLowerInvariant()}.lic", LicCodec.Encode(new LicImage(pixels), options));
+
+    /// <summary>Enough to be packed, with a curve in its profile.</summary>
+    private static LicImageMetadata LargeMetadata()
+    {
+        byte[] curve = [.. Enumerable.Range(0, 256).SelectMany(i => new[] { (byte)((i * i) >> 8), (byte)(i * i) })];
+        byte[] profile = [.. new byte[16], .. "RGB "u8, .. new byte[108], .. "curv\0\0\0\0\0\0\x01\0"u8, .. curve];
+        return new LicImageMetadata { Icc = profile, Blocks = [new LicMetadataBlock("jpeg/trailer", new byte[500])] };
+    }
 
     private static LicImage Animation()
     {

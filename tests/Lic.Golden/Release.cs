@@ -35,6 +35,6 @@ internal static class Release
             files.Where(file => Path.GetExtension(file.Name) == extension);
 
         string HashLine((string Name, byte[] Bytes) file) =>
-            $"{LicCodec.Decode(file.Bytes, new() { Models = models }).Hash()}  {prefix}{file.Name}\n";
+            $"{Rasters.HashOfFile(file.Bytes, models)}  {prefix}{file.Name}\n";
     }
 }

@@ -12,8 +12,9 @@ public sealed class ToolTests
         Drawn.Photo(530, 270).SaveTo(folder["large/rgb.png"]);
         Drawn.Photo(70, 50, 2, LicChannels.Rgba, 16).SaveTo(folder["large/deep.png"]);
         Drawn.Photo(140, 75, 3).SaveTo(folder["small/a.png"]);
+        File.WriteAllBytes(folder["jpeg/a.jpg"], Jpegs.Of(Drawn.Photo(140, 75, 4), "sampling-factor=2x2 progressive"));
         string expected = ConvertBothWays(folder, threads: 1, switchedOff: "None");
-        Assert.HasCount(16, expected.Split('\n'));
+        Assert.HasCount(20, expected.Split('\n'));
         Assert.AreEqual(expected, ConvertBothWays(folder, threads: 5, switchedOff: "None"));
         foreach (string feature in (string[])["None", "EnableAVX512", "EnableAVX2", "EnableHWIntrinsic"])
         {
@@ -98,6 +99,8 @@ public sealed class ToolTests
         Convert("large", "lic/default");
         Convert("large", "lic/fast", "--model", "fast", "--tune", "visual", "--effort", "2");
         Convert("small", "lic/exact", "--lossless");
+        Convert("small", "lic/photo", "--lossless", "--effort", "2");
+        Convert("jpeg", "lic/jpeg", "--lossless");
         foreach (string model in (string[])["octave", "blockwise", "recurrent"])
         {
             Convert("small", "lic/" + model, "--model", Places.Golden(model + ".licm"));

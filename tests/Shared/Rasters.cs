@@ -28,6 +28,28 @@ internal static class Rasters
 
     public static string Hash(this Raster pixels) => new LicImage(pixels).Hash();
 
+    /// <summary>
+    /// A digest of all that a <c>.lic</c> file gives: its pixels, and the JPEG file that it holds, where it has each.
+    /// </summary>
+    public static string HashOfFile(byte[] file, LicModel[] models)
+    {
+        string Pixels() => LicCodec.Decode(file, new() { Models = models }).Hash();
+        if (LicCodec.Identify(new MemoryStream(file)).Content == LicContent.Pixels)
+        {
+            return Pixels();
+        }
+
+        string jpeg = Convert.ToHexStringLower(XxHash64.Hash(LicJpeg.Decode(file)));
+        try
+        {
+            return $"{Pixels()}+{jpeg}";
+        }
+        catch (LicException error) when (error.Error == LicError.NoPixels)
+        {
+            return jpeg;
+        }
+    }
+
     /// <summary>One channel, row by row.</summary>
     public static int[] Plane(this Raster pixels, int channel)
     {

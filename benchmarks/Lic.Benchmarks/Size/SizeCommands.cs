@@ -24,7 +24,7 @@ internal static class SizeCommands
 
     private static readonly Option<bool> Alone = new("--alone") { Description = "Leave out what needs other programs." };
 
-    public static Command[] All() => [Perceptual(), Size(), Peer(), Lossless(), Efforts(), Points(), Gain(), Pages()];
+    public static Command[] All() => [Perceptual(), Size(), Peer(), Lossless(), Jpeg(), Efforts(), Points(), Gain(), Pages()];
 
     private static Command Perceptual()
     {
@@ -75,6 +75,14 @@ internal static class SizeCommands
     {
         var command = new Command("lossless", "Bits a pixel of exact files, beside PNG, WebP and JPEG XL.") { Folder, Alone };
         command.SetAction(given => LosslessReport.Print(given.GetRequiredValue(Folder), given.GetValue(Alone)));
+        return command;
+    }
+
+    private static Command Jpeg()
+    {
+        var quality = new Option<int>("--quality") { Description = "cjpeg's, for PNG files.", DefaultValueFactory = _ => 75 };
+        var command = new Command("jpeg", "The size of stored JPEG files, beside JPEG XL's.") { Folder, quality };
+        command.SetAction(given => LosslessReport.PrintJpegs(given.GetRequiredValue(Folder), given.GetValue(quality)));
         return command;
     }
 

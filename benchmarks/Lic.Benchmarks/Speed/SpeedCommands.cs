@@ -10,7 +10,7 @@ internal static class SpeedCommands
     private static readonly Argument<string> LicFile = new("FILE.lic");
     private static readonly Argument<string[]> Passed = new("OPTION") { Description = "BenchmarkDotNet's options, after --." };
 
-    public static Command[] All() => [Speed(), Warm(), Kernel(), Models(), First(), FirstChild(), Large()];
+    public static Command[] All() => [Speed(), Exact(), Warm(), Kernel(), Models(), First(), FirstChild(), Large()];
 
     private static Command Speed()
     {
@@ -50,6 +50,20 @@ internal static class SpeedCommands
             });
             times.Print();
         });
+        return command;
+    }
+
+    private static Command Exact()
+    {
+        var pictures = new Argument<string>("IMAGES") { Description = "A photograph, or a folder of PNG files, to tile." };
+        var screenshots = new Option<string?>("--screenshots") { Description = "The same, for screenshots." };
+        var megapixels = new Option<double>("--megapixels") { DefaultValueFactory = _ => 9 };
+        var command = new Command("exact", "CPU time on one thread to decode large exact files, against djxl.")
+        {
+            pictures, screenshots, megapixels,
+        };
+        command.SetAction(given =>
+            ExactTimes.Print(given.GetRequiredValue(pictures), given.GetValue(screenshots), given.GetValue(megapixels)));
         return command;
     }
 

@@ -25,7 +25,8 @@ internal static class CodecOptions
     public static readonly Option<int?> Threads =
         Tool.Number("--threads", 1, 4096, "The most threads to use. Default: one for each processor.");
 
-    public static readonly Option<bool> Lossless = new("--lossless") { Description = "Keep every sample exactly." };
+    public static readonly Option<bool> Lossless =
+        new("--lossless") { Description = "Keep every sample exactly, and of a JPEG file every byte." };
 
     public static readonly Option<bool> Strip = new("--strip")
     {

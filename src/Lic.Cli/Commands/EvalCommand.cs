@@ -64,7 +64,7 @@ internal static class EvalCommand
     /// <summary>At most so many of a tree's images, evenly spread.</summary>
     private static List<TreeEntry> Sample(string root, int limit)
     {
-        List<TreeEntry> files = ImageTree.List(root, null, Tool.Cancellation);
+        List<TreeEntry> files = ImageTree.List(root, Tool.Cancellation);
         int count = Math.Min(files.Count, limit);
         return count > 0
             ? [.. Enumerable.Range(0, count).Select(i => files[(int)((long)i * files.Count / count)])]

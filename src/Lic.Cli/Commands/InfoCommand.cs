@@ -52,6 +52,12 @@ internal static class InfoCommand
         return new JsonObject
         {
             ["formatVersion"] = info.FormatVersion,
+            ["holds"] = info.Content switch
+            {
+                LicContent.JpegCoefficients => "a JPEG file, by its coefficients",
+                LicContent.JpegBytes => "a JPEG file, stored whole",
+                _ => "pixels",
+            },
             ["width"] = info.Width,
             ["height"] = info.Height,
             ["channels"] = info.Channels.ToString().ToLowerInvariant(),

@@ -27,9 +27,13 @@ public static class LicCodec
     /// <param name="options">How to decode it.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="LicException">The file is refused; <see cref="LicException.Error"/> says why.</exception>
-    public static LicImage Decode(
-        Stream stream, LicDecodeOptions? options = null, CancellationToken cancellationToken = default) =>
-        Decode(stream, options ?? new(), out _, cancellationToken);
+    public static LicImage Decode(Stream stream, LicDecodeOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        options ??= new();
+        var reader = new ContainerReader(stream, options.Limits);
+        return Decode(reader, LicException.Guard(reader.ReadHead), options, cancellationToken);
+    }
 
     /// <summary>Decodes a file's bytes.</summary>
     /// <param name="file">A whole <c>.lic</c> file.</param>
@@ -50,12 +54,8 @@ public static class LicCodec
         return LicException.Guard(() => new ContainerReader(stream, limits ?? LicLimits.Default).ReadHead());
     }
 
-    internal static LicImage Decode(Stream stream, LicDecodeOptions options, out LicInfo info, CancellationToken cancellation)
-    {
-        ArgumentNullException.ThrowIfNull(stream);
-        var reader = new ContainerReader(stream, options.Limits);
-        LicInfo head = LicException.Guard(reader.ReadHead);
-        info = head;
-        return LicException.Guard(() => new ImageDecoder(head, options, cancellation).Decode(reader.ReadFrames(head)));
-    }
+    /// <summary>Goes on from a file's head.</summary>
+    internal static LicImage Decode(
+        ContainerReader reader, LicInfo head, LicDecodeOptions options, CancellationToken cancellation) =>
+        LicException.Guard(() => new ImageDecoder(head, options, cancellation).Decode(reader.ReadFrames(head)));
 }

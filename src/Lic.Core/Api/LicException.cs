@@ -20,6 +20,12 @@ public enum LicError
 
     /// <summary>The data is past one of the <see cref="LicLimits"/>.</summary>
     LimitExceeded,
+
+    /// <summary>The file holds a JPEG file of a kind whose pixels Lic.Core cannot give.</summary>
+    NoPixels,
+
+    /// <summary>A JPEG file was asked for, and the file holds none.</summary>
+    NoJpeg,
 }
 
 /// <summary>The one exception that bad data causes in Lic's readers.</summary>

@@ -1,5 +1,18 @@
 namespace Lic;
 
+/// <summary>What a <c>.lic</c> file holds.</summary>
+public enum LicContent
+{
+    /// <summary>Frames of pixels, lossy or exact.</summary>
+    Pixels,
+
+    /// <summary>A JPEG file, by its coefficients. <see cref="LicJpeg"/> gives it back.</summary>
+    JpegCoefficients,
+
+    /// <summary>A JPEG file that had to be stored whole. <see cref="LicJpeg"/> gives it back.</summary>
+    JpegBytes,
+}
+
 /// <summary>What the head of a <c>.lic</c> file says.</summary>
 public sealed class LicInfo
 {
@@ -9,6 +22,9 @@ public sealed class LicInfo
 
     /// <summary>The file's format version.</summary>
     public int FormatVersion { get; internal init; } = Container.LicContainer.Version;
+
+    /// <summary>Whether it holds pixels, or a JPEG file.</summary>
+    public LicContent Content { get; internal init; }
 
     /// <summary>Pixels across.</summary>
     public int Width { get; internal init; }
@@ -41,6 +57,9 @@ public sealed class LicInfo
     public LicImageMetadata Metadata { get; internal set; } = new();
 
     internal ulong ModelId { get; init; }
+
+    /// <summary>The start of the JPEG file that it holds, if any.</summary>
+    internal byte[] JpegHead { get; set; } = [];
 
     /// <summary>Each frame's milliseconds.</summary>
     internal uint[] Delays { get; set; } = [0];

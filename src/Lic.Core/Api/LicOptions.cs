@@ -23,10 +23,16 @@ public sealed record LicEncodeOptions
     /// <summary>Whether to store every sample exactly. No model is used.</summary>
     public bool Lossless { get; init; }
 
-    /// <summary>The model; null for <see cref="LicModel.Default"/>.</summary>
+    /// <summary>
+    /// The model; null for <see cref="LicModel.Default"/>. With one that release 1.0 reads, such as <c>default-1</c>, the whole
+    /// file is written for that release.
+    /// </summary>
     public LicModel? Model { get; init; }
 
-    /// <summary>From 1, the default, to 3: more encoder time for a smaller file. Decoding takes no longer.</summary>
+    /// <summary>
+    /// From 1, the default, to 3: more time for a smaller file. A lossy file takes no longer to decode. From 2 on, a lossless
+    /// photograph is coded with a network, which is slower both ways.
+    /// </summary>
     public int Effort { get; init => field = Check.Range(value, 1, 3, nameof(Effort)); } = 1;
 
     /// <summary>
@@ -58,6 +64,8 @@ public sealed record LicEncodeOptions
 
     /// <summary>Told of anything that could not be kept, such as a colour profile that does not fit the pixels.</summary>
     public Action<string>? Warning { get; init; }
+
+    internal bool IsForRelease1 => Model?.File.Version == ModelFiles.ModelFormat.FirstVersion;
 }
 
 /// <summary>How to decode.</summary>

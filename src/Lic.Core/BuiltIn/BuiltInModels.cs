@@ -8,7 +8,7 @@ internal sealed class BuiltInModel
     public BuiltInModel(string name, ulong hash, string resource)
     {
         (Name, Hash, Resource) = (name, hash, resource);
-        model = new Lazy<LicModel>(Read);
+        model = new Lazy<LicModel>(() => LicModel.Named(name, ReadResource(resource)));
     }
 
     public string Name { get; }
@@ -20,13 +20,14 @@ internal sealed class BuiltInModel
 
     public LicModel Model => model.Value;
 
-    private LicModel Read()
+    /// <summary>The bytes of a file in the folder <c>BuiltIn</c>.</summary>
+    public static byte[] ReadResource(string resource)
     {
-        using Stream stream = typeof(BuiltInModel).Assembly.GetManifestResourceStream(Resource)
-            ?? throw new FileNotFoundException($"This build of Lic lacks its model '{Name}'.", Resource);
+        using Stream stream = typeof(BuiltInModel).Assembly.GetManifestResourceStream(resource)
+            ?? throw new FileNotFoundException($"This build of Lic lacks its '{resource}'.", resource);
         byte[] contents = new byte[stream.Length];
         stream.ReadExactly(contents);
-        return LicModel.Named(Name, contents);
+        return contents;
     }
 }
 

@@ -56,6 +56,7 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
             BitDepth = (layout & LicContainer.DeepFlag) == 0 ? 8 : 16,
             Quality = quality == 0 ? null : quality,
             ModelId = model,
+            Content = ContentOf(type),
         };
         foreach (Chunk chunk in chunks.SelectMany(Unpack))
         {
@@ -64,13 +65,20 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
             MetadataChunks.Read(info, chunk, limits);
         }
 
+        bool isStill = info is { IsLossless: true, FrameCount: 1, BitDepth: 8 };
+        Require(info.Content == LicContent.Pixels || isStill, "its header does not fit the JPEG file that it holds");
         return info;
     }
 
     /// <summary>Reads the rest, and checks it all before any of it is decoded.</summary>
     public List<CodedFrame> ReadFrames(LicInfo info)
     {
-        limits.EnforcePixels(info.Width, info.Height, info.FrameCount);
+        // Nothing is allocated for the pixels of a JPEG file that is stored whole.
+        if (info.Content != LicContent.JpegBytes)
+        {
+            limits.EnforcePixels(info.Width, info.Height, info.FrameCount);
+        }
+
         List<Chunk> chunks = [new(type, Bytes(length))];
         while (!last)
         {
@@ -85,7 +93,7 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
         {
             RequireKnown(kind);
             bool inPlace = kind == ChunkType.Lossy ? !info.IsLossless : alpha is null && kind >= ChunkType.Alpha;
-            Require(inPlace, "a chunk is out of place");
+            Require(inPlace && ContentOf(kind) == info.Content, "a chunk is out of place");
             if (kind == ChunkType.Alpha)
             {
                 Require((int)info.Channels % 2 == 0, "it has alpha that its header does not");
@@ -110,6 +118,13 @@ internal sealed class ContainerReader(Stream stream, LicLimits limits)
             throw new LicException(LicError.Damaged, $"The file is damaged: {fault}.");
         }
     }
+
+    private static LicContent ContentOf(ChunkType frame) => frame switch
+    {
+        ChunkType.JpegCoefficients => LicContent.JpegCoefficients,
+        ChunkType.JpegBytes => LicContent.JpegBytes,
+        _ => LicContent.Pixels,
+    };
 
     private static void RequireKnown(ChunkType kind)
     {

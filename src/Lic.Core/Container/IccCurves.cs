@@ -14,27 +14,27 @@ internal static class IccCurves
     private const int HeaderBytes = 12;
 
     /// <summary>An ICC chunk with its curves differenced. Any other chunk, and a profile with no curve, stays as it is.</summary>
-    public static Chunk Difference(Chunk chunk)
-    {
-        List<(int Start, int Points)> curves = chunk.Type == ChunkType.Icc ? Find(chunk.Data) : [];
-        if (curves.Count == 0)
-        {
-            return chunk;
-        }
+    public static Chunk Difference(Chunk chunk) => chunk.Type == ChunkType.Icc && Find(chunk.Data).Count > 0
+        ? new Chunk(ChunkType.DifferencedIcc, Difference(chunk.Data))
+        : chunk;
 
-        byte[] profile = [.. chunk.Data];
-        return new Chunk(ChunkType.DifferencedIcc, ByteWriter.Build(writer =>
+    /// <summary>The differenced form of a profile, or of any bytes that may hold one.</summary>
+    public static byte[] Difference(byte[] profile)
+    {
+        List<(int Start, int Points)> curves = Find(profile);
+        byte[] differenced = [.. profile];
+        return ByteWriter.Build(writer =>
         {
             writer.Write7BitEncodedInt(curves.Count);
             foreach ((int start, int points) in curves)
             {
                 writer.Write7BitEncodedInt(start);
                 writer.Write7BitEncodedInt(points);
-                Difference(chunk.Data.AsSpan(start, 2 * points), profile.AsSpan(start, 2 * points));
+                Difference(profile.AsSpan(start, 2 * points), differenced.AsSpan(start, 2 * points));
             }
 
-            writer.Write(profile);
-        }));
+            writer.Write(differenced);
+        });
     }
 
     /// <summary>The profile in a differenced chunk.</summary>

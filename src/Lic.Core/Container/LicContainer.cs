@@ -24,6 +24,9 @@ internal enum ChunkType : byte
     /// <summary>An ICC profile made ready for compression.</summary>
     DifferencedIcc = 0x42,
 
+    /// <summary>The segments of a stored JPEG file that come before its scans.</summary>
+    JpegHead = 0x43,
+
     /// <summary>The alpha of the lossy frame that follows, coded exactly. Absent when that frame is opaque.</summary>
     Alpha = 0x60,
     Lossy = 0x61,
@@ -33,6 +36,15 @@ internal enum ChunkType : byte
 
     /// <summary>The same, by the coder for screenshots.</summary>
     Screen = 0x63,
+
+    /// <summary>The same, by the learned coder for photographs.</summary>
+    Photo = 0x64,
+
+    /// <summary>The rest of a JPEG file, with its scans as coded coefficients.</summary>
+    JpegCoefficients = 0x65,
+
+    /// <summary>The rest of a JPEG file, behind a general compressor.</summary>
+    JpegBytes = 0x66,
 }
 
 /// <summary>A chunk without its framing.</summary>
@@ -44,7 +56,7 @@ internal sealed record Chunk(ChunkType Type, byte[] Data)
 /// <summary>One frame's chunks.</summary>
 internal sealed record CodedFrame(ChunkType Type, byte[] Pixels, byte[]? Alpha = null)
 {
-    public bool IsExact => Type is ChunkType.Exact or ChunkType.Screen;
+    public bool IsExact => Type is ChunkType.Exact or ChunkType.Screen or ChunkType.Photo;
 
     public long Length => Pixels.Length + (Alpha?.Length ?? 0);
 }

@@ -1,3 +1,6 @@
+using Lic.Jpeg;
+using Lic.Metadata;
+
 namespace Lic.Container;
 
 /// <summary>The chunks that come before the first frame.</summary>
@@ -20,7 +23,9 @@ internal static class MetadataChunks
         return [new(ChunkType.Animation, data)];
     }
 
-    public static Chunk[] Write(LicImageMetadata metadata)
+    /// <param name="metadata">What to store.</param>
+    /// <param name="forRelease1">Whether to leave what release 1.0 needs uncompressed, so that it can read the file.</param>
+    public static Chunk[] Write(LicImageMetadata metadata, bool forRelease1 = false)
     {
         if (Math.Max(metadata.Text.Count, metadata.Blocks.Count) > MaxEntries)
         {
@@ -45,7 +50,7 @@ internal static class MetadataChunks
 
         return
         [
-            .. PackedChunks.PackIfSmaller(ChunkType.RequiredPack, known),
+            .. forRelease1 ? known : PackedChunks.PackIfSmaller(ChunkType.RequiredPack, known),
             .. PackedChunks.PackIfSmaller(ChunkType.OptionalPack, blocks),
         ];
     }
@@ -56,6 +61,11 @@ internal static class MetadataChunks
         if (chunk.Type == ChunkType.Animation)
         {
             ReadAnimation(reader, info, limits);
+        }
+
+        if (chunk.Type == ChunkType.JpegHead)
+        {
+            info.JpegHead = JpegHead.Read(reader);
         }
 
         LicImageMetadata metadata = info.Metadata;
@@ -70,6 +80,7 @@ internal static class MetadataChunks
             ChunkType.Gamma => metadata with { Gamma = reader.Single() },
             ChunkType.Text => metadata with { Text = ReadText(reader) },
             ChunkType.Blocks => metadata with { Blocks = ReadBlocks(reader) },
+            ChunkType.JpegHead => JpegMetadataReader.Quietly(JpegSegments.ListSome(info.JpegHead), limits),
             _ => metadata,
         };
     }

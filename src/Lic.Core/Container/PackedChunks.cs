@@ -1,5 +1,3 @@
-using System.IO.Compression;
-
 namespace Lic.Container;
 
 /// <summary>Several metadata chunks in one, behind Brotli.</summary>
@@ -8,7 +6,7 @@ internal static class PackedChunks
     // Release 1.0 cannot read a pack, so a small gain is not worth one.
     private const int MinGain = 128;
 
-    private const int WindowBits = 22;
+    private const string Subject = "file's packed metadata";
 
     /// <summary>One chunk of the given type that holds the others, or those themselves if packing gains too little.</summary>
     public static Chunk[] PackIfSmaller(ChunkType type, Chunk[] chunks)
@@ -34,37 +32,21 @@ internal static class PackedChunks
             }
         });
 
-        // Brotli's best takes about a second for a megabyte, and large metadata is mostly video or JPEG, which nothing shrinks.
-        int quality = plain.Length switch
-        {
-            <= 32 << 10 => 11,
-            <= 1 << 20 => 7,
-            _ => 4,
-        };
-        byte[] packed = new byte[BrotliEncoder.GetMaxCompressedLength(plain.Length)];
-        if (!BrotliEncoder.TryCompress(plain, packed, out int length, quality, WindowBits))
-        {
-            throw new InvalidOperationException("Brotli needed more room than it said it could.");
-        }
+        return new Chunk(type, Squeezed.Pack(plain));
+    }
 
-        return new Chunk(type, ByteWriter.Build(writer =>
-        {
-            writer.Write7BitEncodedInt(plain.Length);
-            writer.Write(packed.AsSpan(0, length));
-        }));
+    /// <summary>For a chunk that release 1.0 cannot read either way: itself or a pack of it, whichever is smaller.</summary>
+    public static Chunk Smaller(ChunkType type, Chunk chunk)
+    {
+        Chunk pack = Pack(type, [chunk]);
+        return pack.Data.Length < chunk.Data.Length ? pack : chunk;
     }
 
     /// <summary>The chunks in a pack. <paramref name="admit"/> is told their size first, and throws to refuse it.</summary>
     public static List<Chunk> Unpack(Chunk pack, Action<int> admit)
     {
         const int MaxChunks = 64;
-        var outer = new ByteReader(pack.Data, "file's packed metadata");
-        int length = outer.Integer(0, Array.MaxLength);
-        admit(length);
-        byte[] plain = new byte[length];
-        outer.Require(BrotliDecoder.TryDecompress(outer.Rest.Span, plain, out int written) && written == length);
-
-        var inner = new ByteReader(plain, "file's packed metadata");
+        var inner = new ByteReader(Squeezed.Unpack(pack.Data, Subject, admit), Subject);
         List<Chunk> chunks = [];
         while (!inner.Rest.IsEmpty)
         {

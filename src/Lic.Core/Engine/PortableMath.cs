@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Lic.Engine;
 
 /// <summary>
@@ -7,6 +9,10 @@ namespace Lic.Engine;
 internal static class PortableMath
 {
     public const double Ln2 = 0.6931471805599453;
+
+    // Of a float.
+    private const int MantissaBits = 23;
+    private const int ExponentBias = 127;
 
     public static double Exp(double x)
     {
@@ -37,4 +43,19 @@ internal static class PortableMath
     public static double Log2(double x) => Log(x) / Ln2;
 
     public static double Sigmoid(double x) => 1 / (1 + Exp(-x));
+
+    /// <summary>2 to the power of x, within 0.4%, for x from -100 to 100. A parabola joins the whole powers.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static float QuickExp2(float x)
+    {
+        float whole = MathF.Floor(x);
+        float part = x - whole;
+        float power = BitConverter.Int32BitsToSingle(((int)whole + ExponentBias) << MantissaBits);
+        return power * (1 + (part * (0.6565f + (0.3435f * part))));
+    }
+
+    /// <summary>The binary logarithm of a positive number, in 256ths and within 0.09. Lines join the whole powers.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static short QuickLog2(float x) =>
+        (short)((BitConverter.SingleToInt32Bits(x) >> (MantissaBits - 8)) - (ExponentBias << 8));
 }

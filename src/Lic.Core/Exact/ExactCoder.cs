@@ -67,6 +67,13 @@ internal static class ExactCoder
         Code(streams, samples, previous, AsScreen, NoBudget, workers);
     }
 
+    public static Rect[] Strips(Samples samples)
+    {
+        long pixels = (long)samples.Width * samples.Height;
+        int count = (int)((pixels + StripPixels - 1) / StripPixels);
+        return new Rect(0, 0, samples.Width, samples.Height).Split(1, count, 1);
+    }
+
     /// <summary>With an encoder's palette if it has one, and else by prediction. A decoder reads which.</summary>
     private static Method Plain(Palette? given) => (head, samples) =>
     {
@@ -76,13 +83,6 @@ internal static class ExactCoder
 
     private static Func<SymbolCoder, Rect, IRowCoder> AsScreen(SymbolCoder head, Samples samples) =>
         (coder, strip) => new ScreenCoder(coder, samples, strip);
-
-    private static Rect[] Strips(Samples samples)
-    {
-        long pixels = (long)samples.Width * samples.Height;
-        int count = (int)((pixels + StripPixels - 1) / StripPixels);
-        return new Rect(0, 0, samples.Width, samples.Height).Split(1, count, 1);
-    }
 
     /// <summary>Null if it takes more bytes than the budget.</summary>
     private static byte[]? Write(Samples samples, Samples? previous, Method method, long budget, Workers workers)

@@ -1,6 +1,7 @@
 using Lic.Container;
 using Lic.Engine;
 using Lic.Exact;
+using Lic.Jpeg;
 using Lic.Schemes;
 
 namespace Lic.Pictures;
@@ -13,6 +14,11 @@ internal sealed class ImageDecoder(LicInfo info, LicDecodeOptions options, Cance
 
     public LicImage Decode(List<CodedFrame> coded)
     {
+        if (info.Content != LicContent.Pixels)
+        {
+            return new StoredJpeg(info, coded[0].Pixels).ToImage(options, workers);
+        }
+
         CodingScheme? scheme = info.IsLossless ? null : LicModelRegistry.Find(info.ModelId, options).Coder;
         var frames = new LicFrame[coded.Count];
 

@@ -42,13 +42,20 @@ internal sealed class ImageEncoder
         bool alpha = given.Any(frame => !RasterTools.IsOpaque(frame, cancellation));
         channels = (grey ? LicChannels.Grey : LicChannels.Rgb) + (alpha ? 1 : 0);
         frames = grey ? Array.ConvertAll(given, frame => RasterTools.ToGrey(frame, cancellation)) : given;
-        metadata = MetadataChunks.Write(ColourProfile.Fit(image.Metadata, grey, options.Warning));
+        metadata = MetadataChunks.Write(ColourProfile.Fit(image.Metadata, grey, options.Warning), options.IsForRelease1);
     }
 
     /// <summary>Whether to report the latents. The file does not depend on it.</summary>
     public bool Inspect { get; init; }
 
     private LicModel Model => options.Model ?? LicModel.Default;
+
+    private ExactCoders Coders => options switch
+    {
+        { IsForRelease1: true } => ExactCoders.Plain,
+        { Effort: 1 } => ExactCoders.Screen,
+        _ => ExactCoders.Photo,
+    };
 
     public EncodedImage Encode()
     {
@@ -95,7 +102,7 @@ internal sealed class ImageEncoder
         for (int i = 0; i < coded.Length; i++)
         {
             Samples? previous = i > 0 ? AllOf(i - 1) : null;
-            coded[i] = ExactFrame.Encode(AllOf(i), previous, workers);
+            coded[i] = ExactFrame.Encode(AllOf(i), previous, Coders, workers);
         }
 
         return new EncodedImage(Write(null, coded), null);
@@ -130,7 +137,7 @@ internal sealed class ImageEncoder
             // Someone who names their own model wants to see that model at work.
             Samples? previous = i > 0 && coded[i - 1].IsExact ? AllOf(i - 1) : null;
             long budget = (long)(ExactAllowance * (coded[i].Length + ExactSlackBytes));
-            if (Model.IsBuiltIn && ExactFrame.EncodeGraphic(AllOf(i), previous, budget, workers) is { } exact)
+            if (Model.IsBuiltIn && ExactFrame.EncodeGraphic(AllOf(i), previous, Coders, budget, workers) is { } exact)
             {
                 coded[i] = exact;
             }

@@ -104,6 +104,44 @@ internal static class RasterTools
         }
     }
 
+    /// <summary>A channel of a pixel in a row, as if the raster were RGBA.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static int AsRgba(Raster raster, ReadOnlySpan<byte> row, int x, int channel)
+    {
+        int first = x * (int)raster.Channels;
+        if (channel < 3)
+        {
+            return raster.Sample(row, first + Math.Min(channel, raster.Colours - 1));
+        }
+
+        return raster.HasAlpha ? raster.Sample(row, first + raster.Colours) : raster.MaxSample;
+    }
+
+    /// <summary>The picture as EXIF's orientation, from 1 to 8, says that it is to be shown.</summary>
+    [MethodImpl(Hot.Loop)]
+    public static Raster Upright(Raster stored, int orientation)
+    {
+        bool transposes = orientation >= 5;
+        bool fromRight = orientation is 2 or 3 or 7 or 8;
+        bool fromBottom = orientation is 3 or 4 or 6 or 7;
+        (int width, int height) = transposes ? (stored.Height, stored.Width) : (stored.Width, stored.Height);
+        var shown = new Raster(width, height, stored.Channels, stored.BitDepth);
+        int bytes = (int)stored.Channels * stored.BitDepth / 8;
+        for (int y = 0; y < height; y++)
+        {
+            Span<byte> row = shown.Row(y);
+            for (int x = 0; x < width; x++)
+            {
+                (int across, int down) = transposes ? (y, x) : (x, y);
+                across = fromRight ? stored.Width - 1 - across : across;
+                down = fromBottom ? stored.Height - 1 - down : down;
+                stored.Row(down).Slice(across * bytes, bytes).CopyTo(row[(x * bytes)..]);
+            }
+        }
+
+        return shown;
+    }
+
     /// <summary>Block means, with colours weighted by alpha so that hidden ones do not show.</summary>
     public static Raster Shrink(Raster raster, int levels, Workers workers)
     {

@@ -3,50 +3,103 @@ using System.Text;
 
 namespace Lic.ImageSharp.Batch;
 
-/// <summary>Decides which files a batch converts, and what their outputs are called.</summary>
-internal static class BatchPlan
+/// <summary>
+/// Pairs a tree's images with their outputs. It works folder by folder, so neither its memory nor the time to its first pair
+/// depends on the rest of the tree.
+/// </summary>
+internal sealed class BatchPlan(string input, string output, LicBatchOptions options, CancellationToken cancellation)
 {
-    /// <summary>The shard's files. Those marked as converted are still to do.</summary>
-    public static LicBatchResult[] Make(string input, string output, LicBatchOptions options, CancellationToken cancellation)
+    private readonly string extension = "." + options.Format.ToString().ToLowerInvariant();
+    private readonly string realOutput = AtomicFile.RealPath(output);
+    private readonly bool isInPlace = AtomicFile.RealPath(input) == AtomicFile.RealPath(output);
+
+    /// <summary>
+    /// The shard's files, in a stable order. Those that cannot be worked on have failed, and the rest have a status.
+    /// </summary>
+    public IEnumerable<LicBatchResult> Pairs(LicBatchStatus status) => ImageTree.Folders(input, realOutput, cancellation)
+        .SelectMany(folder => Pairs(folder, status, IsInShard, options.PassedOver));
+
+    /// <summary>The paths of all shards' outputs in one folder of the output tree.</summary>
+    public HashSet<string> OutputsIn(string folder)
     {
-        bool InShard(string path) => ShardOf(Path.GetRelativePath(input, path), options.ShardCount) == options.ShardIndex;
+        string sources = Path.GetFullPath(Path.Combine(input, Path.GetRelativePath(output, folder)));
+        IEnumerable<LicBatchResult> pairs = Pairs(ImageTree.Only(sources, cancellation), default, _ => true, passOver: null);
+        return [.. pairs.Where(pair => pair.Error is null).Select(pair => pair.Output)];
+    }
 
-        void PassOver(string path)
+    /// <summary>A file's share depends only on its path within its tree.</summary>
+    public static bool IsInShard(string root, string path, LicBatchOptions options)
+    {
+        if (options.ShardCount == 1)
         {
-            if (InShard(path))
+            return true;
+        }
+
+        string portable = Path.GetRelativePath(root, path).Replace(Path.DirectorySeparatorChar, '/');
+        return (int)(XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(portable)) % (ulong)options.ShardCount) == options.ShardIndex;
+    }
+
+    /// <summary>A name up to its first dot. Only files that agree in this, whatever the case, can want the same output.</summary>
+    private static ReadOnlySpan<char> Family(string name) => name.IndexOf('.') is int dot and >= 0 ? name.AsSpan(0, dot) : name;
+
+    private static int CompareFamilies(string first, string second) =>
+        Family(first).CompareTo(Family(second), StringComparison.OrdinalIgnoreCase);
+
+    private static IEnumerable<List<string>> Families(List<(string Folder, string Name)> files)
+    {
+        files.Sort((first, second) => CompareFamilies(first.Name, second.Name));
+        for (int start = 0, end = 1; start < files.Count; start = end++)
+        {
+            while (end < files.Count && CompareFamilies(files[start].Name, files[end].Name) == 0)
             {
-                options.PassedOver?.Invoke(path);
+                end++;
             }
-        }
 
-        string extension = "." + options.Format.ToString().ToLowerInvariant();
-        string realOutput = AtomicFile.RealPath(output);
-        List<TreeEntry> entries = ImageTree.List(input, realOutput, cancellation, PassOver);
-        HashSet<string> sources = entries.Where(entry => entry.Error is null)
-            .Select(entry => Resolve(entry.Path)).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        if (AtomicFile.RealPath(input) == realOutput)
+            IEnumerable<string> paths = files[start..end].Select(file => Path.Combine(file.Folder, file.Name));
+            yield return [.. paths.Order(StringComparer.Ordinal)];
+        }
+    }
+
+    private bool IsInShard(string path) => IsInShard(input, path, options);
+
+    /// <summary>In place, files of the target format are earlier outputs, or at least have nowhere to go.</summary>
+    private bool MayBeSource(string path) => !isInPlace || !path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
+
+    private IEnumerable<LicBatchResult> Pairs(
+        TreeFolder folder, LicBatchStatus status, Func<string, bool> isWanted, Action<string>? passOver)
+    {
+        // Names are settled among all of a family, so that every shard agrees on them.
+        IEnumerable<List<TreeEntry>> groups = Families(folder.Files).Where(family => family.Any(isWanted)).Select(ImagesOf);
+        return groups.Prepend(folder.Faults).SelectMany(entries => entries.Zip(OutputNames(entries), PairOf))
+            .Where(pair => isWanted(pair.Source));
+
+        List<TreeEntry> ImagesOf(List<string> family)
         {
-            // In place, files of the target format are earlier outputs, or at least have nowhere to go.
-            entries.RemoveAll(entry => entry.Path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
+            List<TreeEntry> images = [];
+            foreach (string path in family.Where(MayBeSource))
+            {
+                if (ImageTree.Classify(path, cancellation) is { } image)
+                {
+                    images.Add(image);
+                }
+                else if (isWanted(path))
+                {
+                    passOver?.Invoke(path);
+                }
+            }
+
+            return images;
         }
 
-        Directory.CreateDirectory(output);
-
-        // Names are settled over the whole tree, so that every shard agrees on them.
-        string[] names = OutputNames(input, entries, extension);
-        IEnumerable<string> targets = names.Select(name => Path.GetFullPath(Path.Combine(output, name)));
-        LicBatchResult[] plan =
-        [
-            .. entries.Zip(targets)
-                .Where(pair => InShard(pair.First.Path))
-                .Select(pair => PlanOne(pair.First, pair.Second, options.Overwrite, sources)),
-        ];
-        AtomicFile.RemoveLeftovers(plan.Select(result => result.Output));
-        return plan;
+        LicBatchResult PairOf(TreeEntry entry, string name)
+        {
+            string target = Path.GetFullPath(Path.Combine(output, name));
+            return new(entry.Path, target, entry.Error is null ? status : LicBatchStatus.Failed) { Error = entry.Error };
+        }
     }
 
     /// <summary>Files that would share an output keep their own extensions too, which may make new clashes.</summary>
-    private static string[] OutputNames(string input, List<TreeEntry> entries, string extension)
+    private string[] OutputNames(List<TreeEntry> entries)
     {
         string[] relative = [.. entries.Select(entry => Path.GetRelativePath(input, entry.Path))];
         string[] names = [.. relative.Select(path => Path.ChangeExtension(path, extension))];
@@ -66,42 +119,5 @@ internal static class BatchPlan
         }
         while (clashing.Length > 0);
         return names;
-    }
-
-    private static LicBatchResult PlanOne(TreeEntry entry, string target, bool overwrite, HashSet<string> sources)
-    {
-        var result = new LicBatchResult(entry.Path, target, LicBatchStatus.Failed) { Error = entry.Error };
-        if (entry.Error is not null)
-        {
-            return result;
-        }
-
-        bool exists = File.Exists(target);
-        if (exists && overwrite && sources.Contains(Resolve(target)))
-        {
-            string message = $"Its output '{target}' is itself one of the sources, which are never replaced.";
-            return result with { Error = new IOException(message) };
-        }
-
-        return result with { Status = exists && !overwrite ? LicBatchStatus.Skipped : LicBatchStatus.Converted };
-    }
-
-    private static string Resolve(string path)
-    {
-        try
-        {
-            return AtomicFile.RealPath(path);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // Converting it will report the fault.
-            return path;
-        }
-    }
-
-    private static int ShardOf(string relativePath, int shards)
-    {
-        string portable = relativePath.Replace(Path.DirectorySeparatorChar, '/');
-        return (int)(XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(portable)) % (ulong)shards);
     }
 }

@@ -2,7 +2,7 @@ using Lic.ImageSharp.Batch;
 
 namespace Lic.ImageSharp;
 
-/// <summary>Converts a tree of images.</summary>
+/// <summary>Converts a tree of images, and verifies the result.</summary>
 public static class LicBatch
 {
     /// <summary>
@@ -24,104 +24,74 @@ public static class LicBatch
         IProgress<LicBatchProgress>? progress = null,
         CancellationToken cancellationToken = default)
     {
-        options ??= new LicBatchOptions();
-        Check.Range(options.ShardIndex, 0, options.ShardCount - 1, nameof(options.ShardIndex));
-        LicBatchResult[] results = await Task.Run(Plan, cancellationToken).ConfigureAwait(false);
-
-        // Each slot is a thread and its share of the memory. A big file takes several, and uses their threads.
-        int slots = options.MaxDegreeOfParallelism;
+        var conversion = new BatchConversion(inputFolder, outputFolder, Checked(options), cancellationToken);
+        Task<LicBatchResult[]> planning = Task.Run(() => InOrderOfNames(conversion.Plan()), cancellationToken);
+        LicBatchResult[] results = await planning.ConfigureAwait(false);
         int done = 0;
-        int pending = results.Count(result => result.Status == LicBatchStatus.Converted);
-        using var free = new SemaphoreSlim(slots);
-        List<Task> running = [];
-        try
-        {
-            for (int i = 0; i < results.Length; i++)
-            {
-                int index = i;
-                if (results[i].Status != LicBatchStatus.Converted)
-                {
-                    Report(index);
-                    continue;
-                }
-
-                double share = Math.Ceiling(MemoryEstimate.For(results[i].Source) * slots / options.MemoryBudget);
-                int threads = (int)Math.Clamp(Math.Max(share, slots / pending), 1, slots);
-                for (int taken = 0; taken < threads; taken++)
-                {
-                    await free.WaitAsync(cancellationToken).ConfigureAwait(false);
-                }
-
-                running.RemoveAll(task => task.IsCompletedSuccessfully);
-                running.Add(Task.Run(() => Run(index, threads), CancellationToken.None));
-            }
-        }
-        finally
-        {
-            await Task.WhenAll(running).ConfigureAwait(false);
-        }
-
+        await conversion.RunAsync([.. results], Take).ConfigureAwait(false);
         return results;
 
-        LicBatchResult[] Plan() => BatchPlan.Make(inputFolder, outputFolder, options, cancellationToken);
-
-        void Run(int index, int threads)
+        void Take(Ended ended)
         {
-            try
-            {
-                results[index] = Convert(results[index], options, threads, cancellationToken);
-                Report(index);
-            }
-            finally
-            {
-                free.Release(threads);
-            }
-        }
-
-        void Report(int index)
-        {
-            lock (results)
-            {
-                progress?.Report(new LicBatchProgress(++done, results.Length, results[index]));
-            }
+            results[ended.Index] = ended.Result;
+            progress?.Report(new LicBatchProgress(++done, results.Length, ended.Result));
         }
     }
 
-    private static LicBatchResult Convert(
-        LicBatchResult job, LicBatchOptions options, int threads, CancellationToken cancellation)
+    /// <summary>
+    /// Converts as <see cref="ConvertAsync"/> does, for a tree of any size: it lists each folder when its turn comes, and keeps
+    /// no results.
+    /// </summary>
+    /// <param name="inputFolder">The tree to read.</param>
+    /// <param name="outputFolder">Where to write. It may be the input folder, or lie inside it.</param>
+    /// <param name="ended">Told as each file ends, by one thread at a time.</param>
+    /// <param name="options">The format and the other options.</param>
+    /// <param name="cancellationToken">Stops the batch. Finished outputs stay.</param>
+    public static Task ConvertEachAsync(
+        string inputFolder,
+        string outputFolder,
+        Action<LicBatchResult> ended,
+        LicBatchOptions? options = null,
+        CancellationToken cancellationToken = default)
     {
-        List<string> warnings = [];
-        var fileOptions = new LicFileOptions
-        {
-            Encoder = options.Encoder,
-            Decoder = options.Decoder,
-            ExternalReader = options.ExternalReader,
-            Strict = options.Strict,
-            Warning = warnings.Add,
-            Configuration = FileJob.WithThreads(threads),
-        };
-        try
-        {
-            LicFileFormat format = FileFormats.ForExtension(options.Format.ToString())!.Value;
-            using FileStream source = File.OpenRead(job.Source);
-            var stamp = FileStamp.Of(source);
-
-            // To grow is what is expected of a .lic file that becomes another format.
-            bool restores = format != LicFileFormat.Lic && FileFormats.Detect(source) == LicFileFormat.Lic;
-            byte[] bytes = LicImageFile.Convert(source, format, fileOptions, cancellation);
-            if (bytes.Length > source.Length && !restores)
-            {
-                FormattableString sizes = $"{source.Length:N0} bytes became {bytes.Length:N0}";
-                warnings.Add($"The output is larger than its source: {FormattableString.Invariant(sizes)}.");
-            }
-
-            Directory.CreateDirectory(Path.GetDirectoryName(job.Output)!);
-            AtomicFile.Write(job.Output, bytes, options.Overwrite, stamp);
-            return job with { SourceBytes = source.Length, OutputBytes = bytes.Length, Warnings = warnings };
-        }
-        catch (Exception error) when (error is not OperationCanceledException)
-        {
-            return job with { Status = LicBatchStatus.Failed, Error = error };
-        }
+        ArgumentNullException.ThrowIfNull(ended);
+        var conversion = new BatchConversion(inputFolder, outputFolder, Checked(options), cancellationToken);
+        return conversion.RunAsync(conversion.Plan(), file => ended(file.Result));
     }
+
+    /// <summary>
+    /// Decodes every <c>.lic</c> file under a folder, and tells whether each source is covered by its file: exactly by a lossless
+    /// one, and by a lossy one with the same frames and alpha and a like picture. Metadata that a file lacks is a warning.
+    /// </summary>
+    /// <param name="folder">The tree of <c>.lic</c> files.</param>
+    /// <param name="sourceFolder">The tree that was converted into it; null to only decode.</param>
+    /// <param name="ended">Told as each file ends, by one thread at a time. One that has no source is its own.</param>
+    /// <param name="options">
+    /// Those of the conversion. With a lossless encoder a lossy file fails, and with one that strips, no metadata is missed.
+    /// </param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    public static Task VerifyAsync(
+        string folder,
+        string? sourceFolder,
+        Action<LicBatchResult> ended,
+        LicBatchOptions? options = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(ended);
+        var verification = new BatchVerification(folder, sourceFolder, Checked(options), cancellationToken);
+        return verification.RunAsync(file => ended(file.Result));
+    }
+
+    private static LicBatchOptions Checked(LicBatchOptions? options)
+    {
+        options ??= new LicBatchOptions();
+        Check.Range(options.ShardIndex, 0, options.ShardCount - 1, nameof(options.ShardIndex));
+        return options;
+    }
+
+    private static LicBatchResult[] InOrderOfNames(IEnumerable<LicBatchResult> plan) =>
+    [
+        .. plan.GroupBy(file => Path.GetDirectoryName(file.Source))
+            .SelectMany(folder => folder.OrderBy(file => file.Source, StringComparer.Ordinal)),
+    ];
 }

@@ -36,7 +36,7 @@ public sealed record LicBatchOptions
     /// <summary>Whether a file fails, with a <see cref="LicLossException"/> and no output, if any of it would be lost.</summary>
     public bool Strict { get; init; }
 
-    /// <summary>Told the path of each file that is no image, and so has no result, before any file is converted.</summary>
+    /// <summary>Told the path of each file that is no image, and so has no result, by one thread at a time.</summary>
     public Action<string>? PassedOver { get; init; }
 
     /// <summary>Whether to replace outputs that exist. If not they are skipped, so a rerun resumes the last.</summary>
@@ -71,8 +71,11 @@ public enum LicBatchStatus
     /// <summary>Its output was there already.</summary>
     Skipped,
 
-    /// <summary>It could not be read, or its output could not be written.</summary>
+    /// <summary>It could not be read, or its output could not be written or does not cover it.</summary>
     Failed,
+
+    /// <summary>Its <c>.lic</c> file decodes, and covers it.</summary>
+    Verified,
 }
 
 /// <summary>The result for one file.</summary>
@@ -81,10 +84,10 @@ public enum LicBatchStatus
 /// <param name="Status">What became of it.</param>
 public sealed record LicBatchResult(string Source, string Output, LicBatchStatus Status)
 {
-    /// <summary>The source's size, if it was converted.</summary>
+    /// <summary>The source's size, if it was converted or verified.</summary>
     public long SourceBytes { get; init; }
 
-    /// <summary>The output's size, if it was converted.</summary>
+    /// <summary>The output's size, if it was converted or verified.</summary>
     public long OutputBytes { get; init; }
 
     /// <summary>Why it failed.</summary>

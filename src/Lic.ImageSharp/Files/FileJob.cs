@@ -7,6 +7,7 @@ internal sealed class FileJob(LicFileOptions options, CancellationToken cancella
     private const int MaxLosses = 64;
 
     private readonly List<string> losses = [];
+    private readonly List<string> notes = [];
 
     public LicEncoder Encoder { get; } = options.Encoder ?? new();
 
@@ -40,6 +41,14 @@ internal sealed class FileJob(LicFileOptions options, CancellationToken cancella
         }
     }
 
+    /// <summary>A warning of something that is no loss, so that it does not fail a strict job.</summary>
+    public void Note(string warning) => notes.Add(warning);
+
+    /// <summary>For a job that has found a way to keep its source after all.</summary>
+    public void ForgetLosses() => losses.Clear();
+
+    public FoundMetadata NewMetadata() => new(Decoder.Limits, leaveOut: LoseMetadata, warn: LoseMetadata);
+
     public void FailIfStrict()
     {
         if (options.Strict && losses.Count > 0)
@@ -51,10 +60,10 @@ internal sealed class FileJob(LicFileOptions options, CancellationToken cancella
     public void ReportLosses()
     {
         FailIfStrict();
-        foreach (string loss in losses)
+        foreach (string warning in losses.Concat(notes))
         {
-            options.Warning?.Invoke(loss);
-            Encoder.Warning?.Invoke(loss);
+            options.Warning?.Invoke(warning);
+            Encoder.Warning?.Invoke(warning);
         }
     }
 }

@@ -3,20 +3,15 @@ namespace Lic.ImageSharp.Files;
 /// <summary>Gives a file to the reader of its format, and turns every kind of failure into a clear one.</summary>
 internal static class ImageReader
 {
-    public static Source Read(Stream stream, FileJob job)
-    {
-        ReadOnlyMemory<byte> bytes = ReadAll(stream, job.Cancellation);
-        if (bytes.IsEmpty)
-        {
-            throw new InvalidImageContentException("The file is empty.");
-        }
+    public static Source Read(Stream stream, FileJob job) => Read(InputFile.Open(stream, job), job);
 
-        LicFileFormat format = FileFormats.Detect(bytes.Span)
-            ?? throw new UnknownImageFormatException("The file is in no image format that can be read.");
-        var source = new Source(bytes, format, job);
+    public static Source Read(InputFile file, FileJob job)
+    {
+        LicFileFormat format = file.Format;
+        var source = new Source(file.Bytes, format, job) { Coding = file.Coding };
         try
         {
-            source.Finish(Decode(source));
+            source.Finish(format == LicFileFormat.Lic ? file.DecodeLic(job) : Decode(source));
             return source;
         }
         catch (Exception error)
@@ -41,7 +36,6 @@ internal static class ImageReader
         LicFileFormat.Tiff => TiffReader.Read(source),
         LicFileFormat.Tga => TgaReader.Read(source),
         LicFileFormat.Pnm => PnmReader.Read(source),
-        LicFileFormat.Lic => source.ReadLic(),
         _ => source.ReadExternally(source.Format.Name(), source.Bytes),
     };
 
@@ -57,29 +51,5 @@ internal static class ImageReader
         };
         string message = error is LicException ? error.Message : $"The file cannot be read as {format.Name()}: {cause}.";
         return new InvalidImageContentException(message, error);
-    }
-
-    private static ReadOnlyMemory<byte> ReadAll(Stream stream, CancellationToken cancellation)
-    {
-        long expected = stream.CanSeek ? Math.Max(0, stream.Length - stream.Position) : 0;
-        RequireFits(expected);
-        var all = new MemoryStream((int)expected);
-        byte[] buffer = new byte[1 << 16];
-        for (int read = stream.Read(buffer); read > 0; read = stream.Read(buffer))
-        {
-            cancellation.ThrowIfCancellationRequested();
-            RequireFits(all.Length + read);
-            all.Write(buffer, 0, read);
-        }
-
-        return all.GetBuffer().AsMemory(0, (int)all.Length);
-    }
-
-    private static void RequireFits(long bytes)
-    {
-        if (bytes > Array.MaxLength)
-        {
-            throw new NotSupportedException("The file is larger than 2 GiB, which is the most that can be read.");
-        }
     }
 }

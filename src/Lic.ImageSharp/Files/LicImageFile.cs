@@ -86,9 +86,7 @@ public static class LicImageFile
     internal static byte[] Convert(Stream stream, LicFileFormat format, LicFileOptions options, CancellationToken cancellation)
     {
         var job = new FileJob(options, cancellation);
-        using Source source = ImageReader.Read(stream, job);
-        job.FailIfStrict();
-        byte[] file = ImageWriter.Write(source.Image, source.Coding, format, job);
+        byte[] file = FileConversion.Convert(InputFile.Open(stream, job), format, job);
         job.ReportLosses();
         return file;
     }

@@ -18,10 +18,10 @@ internal sealed class Source(ReadOnlyMemory<byte> bytes, LicFileFormat format, F
     public CancellationToken Cancellation => job.Cancellation;
 
     /// <summary>Where a reader puts the metadata that it meets.</summary>
-    public FoundMetadata Found { get; } = new(job);
+    public FoundMetadata Found { get; } = job.NewMetadata();
 
     /// <summary>How a <c>.lic</c> file was coded; null for other formats.</summary>
-    public LicInfo? Coding { get; private set; }
+    public LicInfo? Coding { get; init; }
 
     public LicImage Image => image ?? throw new InvalidOperationException("The file has not been read.");
 
@@ -63,19 +63,6 @@ internal sealed class Source(ReadOnlyMemory<byte> bytes, LicFileFormat format, F
     public Raster Decode<TPixel>(IImageDecoder decoder, Stream file)
         where TPixel : unmanaged, IPixel<TPixel> => Adopt(decoder.Decode<TPixel>(job.Configuration, file, Cancellation));
 
-    public LicImage ReadLic()
-    {
-        using MemoryStream stream = AsStream(Bytes);
-        LicImage decoded = job.Decoder.Read(job.Configuration, stream, out LicInfo info, Cancellation);
-        Coding = info;
-        if (stream.Position < stream.Length)
-        {
-            Found.LeaveOut($"{stream.Length - stream.Position} bytes of trailing data");
-        }
-
-        return decoded;
-    }
-
     /// <summary>Hands a file to the external reader, or says that this kind of file needs one.</summary>
     public LicImage ReadExternally(string kind, ReadOnlyMemory<byte> file)
     {
@@ -95,6 +82,16 @@ internal sealed class Source(ReadOnlyMemory<byte> bytes, LicFileFormat format, F
         {
             LicChannels channels = Layouts.Of(grey: false, first.HasAlpha);
             image = Layouts.Convert(image, channels, first.BitDepth);
+        }
+
+        // Only a .lic file is downscaled, and Lic.Core has done that unless the file held a JPEG.
+        if (Coding is { Content: not LicContent.Pixels })
+        {
+            var workers = new Workers(job.Configuration.MaxDegreeOfParallelism, Cancellation);
+            image = new LicImage(RasterTools.Shrink(image.Pixels, int.Log2(job.Decoder.Downscale), workers))
+            {
+                Metadata = image.Metadata,
+            };
         }
 
         // The file may be as large as its pixels, and encoding is still to come.

@@ -1,3 +1,5 @@
+using Lic.Pictures;
+
 namespace Lic.MLNet;
 
 /// <summary>
@@ -8,25 +10,17 @@ internal static class MLImages
     public static Raster ToRaster(MLImage image)
     {
         var raster = new Raster(image.Width, image.Height, LicChannels.Rgba);
-        int red = image.PixelFormat switch
+        bool blueFirst = image.PixelFormat switch
         {
-            MLPixelFormat.Bgra32 => 2,
-            MLPixelFormat.Rgba32 => 0,
+            MLPixelFormat.Bgra32 => true,
+            MLPixelFormat.Rgba32 => false,
             _ => throw new NotSupportedException($"The image's pixel format, {image.PixelFormat}, is neither Bgra32 nor Rgba32."),
         };
+        var form = new PackedPixels(blueFirst, Premultiplied: true);
         ReadOnlySpan<byte> pixels = image.Pixels;
         for (int y = 0; y < raster.Height; y++)
         {
-            Span<byte> row = raster.Row(y);
-            ReadOnlySpan<byte> source = pixels.Slice(y * row.Length, row.Length);
-            for (int i = 0; i < row.Length; i += 4)
-            {
-                byte alpha = source[i + 3];
-                row[i] = Divide(source[i + red], alpha);
-                row[i + 1] = Divide(source[i + 1], alpha);
-                row[i + 2] = Divide(source[i + 2 - red], alpha);
-                row[i + 3] = alpha;
-            }
+            form.Unpack(pixels[(y * raster.Width * PackedPixels.Bytes)..], raster.Row(y));
         }
 
         return raster;
@@ -34,24 +28,12 @@ internal static class MLImages
 
     public static MLImage FromRaster(Raster raster)
     {
-        byte[] pixels = new byte[checked(4 * raster.Width * raster.Height)];
-        int channels = (int)raster.Channels;
-        int step = raster.Colours / 3;
-        long max = raster.MaxSample;
-        for (int y = 0, at = 0; y < raster.Height; y++)
+        int stride = PackedPixels.Bytes * raster.Width;
+        byte[] pixels = new byte[checked(stride * raster.Height)];
+        var form = new PackedPixels(BlueFirst: true, Premultiplied: true);
+        for (int y = 0; y < raster.Height; y++)
         {
-            ReadOnlySpan<byte> row = raster.Row(y);
-            for (int first = 0; first < raster.Width * channels; first += channels)
-            {
-                long alpha = raster.HasAlpha ? raster.Sample(row, first + channels - 1) : max;
-                for (int colour = 2; colour >= 0; colour--)
-                {
-                    long premultiplied = raster.Sample(row, first + (colour * step)) * alpha;
-                    pixels[at++] = (byte)(((premultiplied * 255) + (max * max / 2)) / (max * max));
-                }
-
-                pixels[at++] = (byte)(((alpha * 255) + (max / 2)) / max);
-            }
+            form.Pack(raster, y, pixels.AsSpan(y * stride));
         }
 
         return MLImage.CreateFromPixels(raster.Width, raster.Height, MLPixelFormat.Bgra32, pixels);
@@ -110,11 +92,4 @@ internal static class MLImages
             image = last;
         };
     }
-
-    private static byte Divide(byte value, byte alpha) => alpha switch
-    {
-        255 => value,
-        0 => 0,
-        _ => (byte)Math.Min(255, ((value * 255) + (alpha / 2)) / alpha),
-    };
 }

@@ -17,12 +17,20 @@ internal sealed class Optimiser : IDisposable
     private readonly double weightDecay;
 
     public Optimiser(TrainingTask task)
+        : this(task.Network, task.Plan, task.Pace)
     {
-        (firstDecay, secondDecay) = task.Plan.Precondition ? (0.93, 0.99) : (0.9, 0.999);
-        weightDecay = task.Plan.WeightDecay;
-        slots = [.. task.Network.named_parameters().Select(entry => Create(entry.name, entry.parameter))];
+    }
 
-        Slot Create(string name, Tensor parameter) => new(name, parameter, task.Pace(name), task.Plan.Precondition);
+    /// <param name="network">What to train.</param>
+    /// <param name="plan">Which of the two to be, and the weights' decay.</param>
+    /// <param name="pace">Each parameter's share of the learning rate, by its name.</param>
+    public Optimiser(nn.Module network, TrainingPlan plan, Func<string, double> pace)
+    {
+        (firstDecay, secondDecay) = plan.Precondition ? (0.93, 0.99) : (0.9, 0.999);
+        weightDecay = plan.WeightDecay;
+        slots = [.. network.named_parameters().Select(entry => Create(entry.name, entry.parameter))];
+
+        Slot Create(string name, Tensor parameter) => new(name, parameter, pace(name), plan.Precondition);
     }
 
     public IEnumerable<(string Name, Tensor Tensor)> State =>

@@ -94,9 +94,9 @@ internal static class Made
         return first.Zip(second, (a, b) => Math.Abs(a - b)).Max();
     }
 
-    /// <summary>Encodes a file without loss, as the tool does.</summary>
+    /// <summary>Encodes a file's pixels and metadata without loss. A JPEG file is read like any other, and not stored.</summary>
     public static Converted ToLic(byte[] file, bool strip = false) =>
-        Convert(file, LicFileFormat.Lic, new LicEncoder { Lossless = true, StripMetadata = strip });
+        Run(file, new LicEncoder { Lossless = true, StripMetadata = strip }, LicFileFormat.Lic, FileConversion.ThroughPixels);
 
     /// <summary>What a file holds, of which nothing may be lost.</summary>
     public static LicImage Read(byte[] file)
@@ -114,13 +114,9 @@ internal static class Made
         return back with { Warnings = coded.Warnings + back.Warnings };
     }
 
-    public static Converted Convert(byte[] file, LicFileFormat format, LicEncoder encoder)
-    {
-        List<string> warnings = [];
-        var options = new LicFileOptions { Encoder = encoder, ExternalReader = new LicMagickReader(), Warning = warnings.Add };
-        byte[] result = LicImageFile.Convert(new MemoryStream(file), format, options, default);
-        return new Converted(result, string.Join(' ', warnings));
-    }
+    /// <summary>As the tool converts.</summary>
+    public static Converted Convert(byte[] file, LicFileFormat format, LicEncoder encoder) =>
+        Run(file, encoder, format, FileConversion.Convert);
 
     /// <summary>An artist, an orientation, 300 dpi, a place, a maker note that points into itself, and a thumbnail.</summary>
     public static byte[] Exif(bool bigEndian = false, int orientation = 6)
@@ -168,4 +164,15 @@ internal static class Made
         <x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
         <rdf:Description rdf:about="" xmlns:t="urn:test" {attributes}>{content}</rdf:Description></rdf:RDF></x:xmpmeta>
         """);
+
+    private static Converted Run(
+        byte[] file, LicEncoder encoder, LicFileFormat format, Func<InputFile, LicFileFormat, FileJob, byte[]> convert)
+    {
+        List<string> warnings = [];
+        var options = new LicFileOptions { Encoder = encoder, ExternalReader = new LicMagickReader(), Warning = warnings.Add };
+        var job = new FileJob(options, default);
+        byte[] result = convert(InputFile.Open(new MemoryStream(file), job), format, job);
+        job.ReportLosses();
+        return new Converted(result, string.Join(' ', warnings));
+    }
 }

@@ -7,8 +7,6 @@ namespace Lic.ImageSharp.Files;
 /// <summary>Reads JPEG. The decoder is given only the segments that code pixels.</summary>
 internal static class JpegReader
 {
-    private const int AdobeTransformAt = 11;
-
     public static LicImage Read(Source source)
     {
         var file = JpegSegments.List(source.Bytes);
@@ -35,14 +33,10 @@ internal static class JpegReader
 
     private static bool Has(JpegSegments file, JpegMarker marker) => file.Segments.Exists(segment => segment.Marker == marker);
 
-    private static bool IsHuffmanDct(JpegFrame frame) =>
-        frame.Process is JpegMarker.Baseline or JpegMarker.Extended or JpegMarker.Progressive;
-
     /// <summary>A file with neither its end nor all its blocks is refused. With one of the two, there is a warning.</summary>
     private static void CheckScans(Source source, JpegSegments file, JpegFrame frame)
     {
-        bool checkable = IsHuffmanDct(frame) && Has(file, JpegMarker.HuffmanTables);
-        bool whole = checkable ? new JpegScanCheck(frame, source.Cancellation).IsWhole(file) : file.HasEnd;
+        bool whole = frame.IsHuffmanDct ? HasEveryBlock(file, source.Cancellation) : file.HasEnd;
         if (!whole && !file.HasEnd)
         {
             throw new EndOfStreamException();
@@ -54,17 +48,34 @@ internal static class JpegReader
         }
         else if (!file.HasEnd)
         {
-            source.Warn("The file is truncated: its pixels are all there, but its end marker is not.");
+            source.Warn(JpegSegments.MissingEnd);
+        }
+    }
+
+    /// <summary>
+    /// Decoders fill what is missing with grey, and say nothing. Some lose their place at junk before a restart.
+    /// </summary>
+    private static bool HasEveryBlock(JpegSegments file, CancellationToken cancellation)
+    {
+        static bool HasJunk(JpegScan scan, ScanHabits habits) =>
+            habits.Ends.Any(end => end.Key < scan.Intervals - 1 && end.Value.Extra.Span.ContainsAnyExcept((byte)0xFF));
+
+        try
+        {
+            var layout = new JpegLayout(file);
+            bool isSound = !layout.Scans.Zip(ScanReader.ReadAll(layout, cancellation).Habits, HasJunk).Contains(true);
+            return isSound && layout.IsComplete;
+        }
+        catch (InvalidDataException)
+        {
+            return false;
         }
     }
 
     /// <summary>What kind of JPEG this is, if ImageSharp refuses or misreads that kind.</summary>
     private static string? NeedsExternalReader(JpegSegments file, JpegFrame frame) => frame switch
     {
-        { Process: > JpegMarker.Reserved } => "an arithmetic-coded JPEG",
-        _ when !IsHuffmanDct(frame) => "a lossless or hierarchical JPEG",
-        { Precision: not 8 } => $"a {frame.Precision}-bit JPEG",
-        { Components.Length: 4 } => "a CMYK JPEG",
+        { IsHuffmanDct: false } or { Precision: not 8 } or { Components.Length: 4 } => frame.Kind,
         _ when !Has(file, JpegMarker.HuffmanTables) => "a JPEG without Huffman tables",
         _ => null,
     };
@@ -75,7 +86,7 @@ internal static class JpegReader
         JpegSegments.Write(bare, JpegMarker.StartOfImage, default);
 
         // ImageSharp's own guess at the colours is not libjpeg's, so it is told: a version, two flags and the transform.
-        byte transform = (byte)(IsRgb(file, frame) ? 0 : 1);
+        byte transform = (byte)(frame.IsRgb(file) ? 0 : 1);
         JpegSegments.Write(bare, JpegMarker.App14, [.. JpegSignatures.Adobe, 0, 100, 0, 0, 0, 0, transform]);
         JpegSegment? interval = null;
         foreach (JpegSegment segment in file.Segments.Where(JpegMetadataReader.CodesPixels))
@@ -97,19 +108,5 @@ internal static class JpegReader
         JpegSegments.Write(bare, JpegMarker.EndOfImage, default);
         bare.Position = 0;
         return bare;
-    }
-
-    /// <summary>As libjpeg decides: JFIF means YCbCr, Adobe's segment says which, and else the components' names do.</summary>
-    private static bool IsRgb(JpegSegments file, JpegFrame frame)
-    {
-        if (file.Segments.Exists(segment => segment.Is(JpegMarker.App0, JpegSignatures.Jfif)))
-        {
-            return false;
-        }
-
-        JpegSegment? adobe = file.Segments.Find(segment => segment.Is(JpegMarker.App14, JpegSignatures.Adobe));
-        return adobe is { Body.Length: > AdobeTransformAt }
-            ? adobe.Body.Span[AdobeTransformAt] == 0
-            : frame.Components is [{ Id: 'R' }, { Id: 'G' }, { Id: 'B' }];
     }
 }

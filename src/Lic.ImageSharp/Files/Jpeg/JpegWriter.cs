@@ -45,6 +45,24 @@ internal sealed class JpegWriter() : FormatWriter(
         return file.ToArray();
     }
 
+    /// <summary>The body of a JFIF segment, with the thumbnail of one that was carried.</summary>
+    public static byte[] Jfif(LicResolution? resolution, ReadOnlySpan<byte> carried)
+    {
+        const int ThumbnailAt = JpegSignatures.PlainJfifBytes - 2;
+        LicResolution stated = resolution ?? new(1, 1, LicResolutionUnit.None);
+        LicResolutionUnit unit = stated.Unit == LicResolutionUnit.Centimetre ? stated.Unit : LicResolutionUnit.Inch;
+        LicResolution whole = Resolutions.InWholeNumbers(stated, unit, ushort.MaxValue);
+        byte[] thumbnail = carried.Length > ThumbnailAt ? carried[ThumbnailAt..].ToArray() : [0, 0];
+        return ByteSink.Build(bigEndian: true, sink =>
+        {
+            // The version is 1.01.
+            sink.Write([.. JpegSignatures.Jfif, 1, 1, (byte)whole.Unit]);
+            sink.UInt16((int)whole.Horizontal);
+            sink.UInt16((int)whole.Vertical);
+            sink.Write(thumbnail);
+        });
+    }
+
     /// <summary>The marker of a block that is one application segment; null for any other.</summary>
     private static JpegMarker? MarkerOf(LicMetadataBlock block)
     {
@@ -81,23 +99,6 @@ internal sealed class JpegWriter() : FormatWriter(
         }
 
         BlockKinds.Comments(metadata).ForEach(comment => WriteSpread(file, JpegMarker.Comment, default, comment));
-    }
-
-    private static byte[] Jfif(LicResolution? resolution, ReadOnlySpan<byte> carried)
-    {
-        const int ThumbnailAt = JpegSignatures.PlainJfifBytes - 2;
-        LicResolution stated = resolution ?? new(1, 1, LicResolutionUnit.None);
-        LicResolutionUnit unit = stated.Unit == LicResolutionUnit.Centimetre ? stated.Unit : LicResolutionUnit.Inch;
-        LicResolution whole = Resolutions.InWholeNumbers(stated, unit, ushort.MaxValue);
-        byte[] thumbnail = carried.Length > ThumbnailAt ? carried[ThumbnailAt..].ToArray() : [0, 0];
-        return ByteSink.Build(bigEndian: true, sink =>
-        {
-            // The version is 1.01.
-            sink.Write([.. JpegSignatures.Jfif, 1, 1, (byte)whole.Unit]);
-            sink.UInt16((int)whole.Horizontal);
-            sink.UInt16((int)whole.Vertical);
-            sink.Write(thumbnail);
-        });
     }
 
     private static void WriteXmp(Stream file, LicImageMetadata metadata, FileJob job)

@@ -79,7 +79,7 @@ internal sealed class TiffPage(TiffDirectory directory)
         bare.Fields.Remove(TiffTags.SubDirectories);
         bare.Fields.Remove(TiffTags.SubfileType);
         bare.Fields[TiffTags.Photometric] = TiffField.Shorts((int)Photometric);
-        foreach ((int tag, TiffField field) in bare.Fields.Where(entry => entry.Value.Type == TiffType.Long8).ToArray())
+        foreach ((int tag, TiffField field) in bare.Fields.Where(entry => entry.Value.Type == FieldKind.Long8).ToArray())
         {
             bare.Fields[tag] = TiffField.Longs(field.Numbers());
         }

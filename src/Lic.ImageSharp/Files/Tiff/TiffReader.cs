@@ -124,7 +124,7 @@ internal static class TiffReader
     private static long SizeOf(TiffDirectory directory) =>
         directory.Fields.Values.Sum(field => (long)field.Value.Length) + directory.Children.Values.Sum(SizeOf);
 
-    private static bool PointsElsewhere(TiffField? field) => field?.Type is TiffType.Directory or TiffType.Directory8;
+    private static bool PointsElsewhere(TiffField? field) => field?.Type is FieldKind.Directory or FieldKind.Directory8;
 
     private static void NameLosses(List<TiffPage> pages, FoundMetadata found)
     {

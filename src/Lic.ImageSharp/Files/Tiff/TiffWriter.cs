@@ -47,14 +47,14 @@ internal sealed class TiffWriter() : FormatWriter(
     private static TiffDirectory Describe(LicImageMetadata metadata, ExifBlock? exif)
     {
         TiffDirectory page = exif?.Main.Where(tag => !TiffTags.IsStructural(tag)) ?? new();
-        (int Tag, TiffType Type, ReadOnlyMemory<byte> Data)[] profiles =
+        (int Tag, FieldKind Type, ReadOnlyMemory<byte> Data)[] profiles =
         [
-            (TiffTags.Icc, TiffType.Undefined, metadata.Icc),
-            (TiffTags.Xmp, TiffType.Byte, metadata.Xmp),
-            (TiffTags.Iptc, TiffType.Undefined, metadata.Iptc),
-            (TiffTags.Photoshop, TiffType.Byte, PhotoshopResources.Join(metadata with { Iptc = default })),
+            (TiffTags.Icc, FieldKind.Undefined, metadata.Icc),
+            (TiffTags.Xmp, FieldKind.Byte, metadata.Xmp),
+            (TiffTags.Iptc, FieldKind.Undefined, metadata.Iptc),
+            (TiffTags.Photoshop, FieldKind.Byte, PhotoshopResources.Join(metadata with { Iptc = default })),
         ];
-        foreach ((int tag, TiffType type, ReadOnlyMemory<byte> data) in profiles.Where(profile => !profile.Data.IsEmpty))
+        foreach ((int tag, FieldKind type, ReadOnlyMemory<byte> data) in profiles.Where(profile => !profile.Data.IsEmpty))
         {
             page.Fields[tag] = new TiffField(type, data);
         }
