@@ -15,7 +15,8 @@ if (args is [ExactTimes.Verb, .. string[] paths])
 }
 
 var root = new RootCommand("Measures Lic's sizes and speeds. docs/benchmarks.md gives the methods.");
-Command[] commands = [.. SizeCommands.All(), .. SpeedCommands.All(), Walkthrough.Command(), JpegCorpus.Command()];
+Command[] commands =
+    [.. SizeCommands.All(), .. SpeedCommands.All(), Walkthrough.Command(), Showcase.Command(), JpegCorpus.Command()];
 foreach (Command command in commands)
 {
     root.Add(command);

@@ -144,14 +144,23 @@ internal static class AtomicFile
 
     private static void Replace(string temporary, string target, bool overwrite)
     {
-        if (overwrite && OperatingSystem.IsWindows() && File.Exists(target))
-        {
-            // Unlike a move, this keeps the target's access control list.
-            File.Replace(temporary, target, destinationBackupFileName: null, ignoreMetadataErrors: true);
-        }
-        else
+        if (!overwrite || !OperatingSystem.IsWindows() || !File.Exists(target))
         {
             File.Move(temporary, target, overwrite);
+            return;
+        }
+
+        // Unlike a move, this keeps the target's access control list. Unless it is given a name for the old file, each failed
+        // try can leave one of its own behind.
+        string old = Path.ChangeExtension(temporary, $"old{Suffix}");
+        File.Replace(temporary, target, old, ignoreMetadataErrors: true);
+        try
+        {
+            File.Delete(old);
+        }
+        catch (Exception error) when (IsPassing(error))
+        {
+            // The save has succeeded, and a batch clears such leftovers.
         }
     }
 

@@ -1,5 +1,6 @@
 using Lic.ImageSharp;
 using Lic.ImageSharp.Batch;
+using Lic.Jpeg;
 using Lic.ModelFiles;
 using Lic.Models.Exact;
 using Lic.Models.Training;
@@ -32,7 +33,10 @@ internal static class ExactCommand
             string? from = parsed.GetValue(From);
             ModelFile? start = from is null ? null : Tool.About(from, () => ModelFormat.Read(File.ReadAllBytes(from)));
             var plan = new TrainingPlan(parsed.GetValue(Steps) ?? 10_000, parsed.GetValue(Rate) ?? 0.004, Precondition: true);
-            using ExactTask task = TaskOf(parsed.GetRequiredValue(Kind), parsed.GetRequiredValue(Images));
+            string folder = parsed.GetRequiredValue(Images);
+            bool isPhoto = parsed.GetRequiredValue(Kind) == "photo";
+            using ImageStore? photos = isPhoto ? new ImageStore(ReadAll(folder, ReadPixels), Tool.Cancellation) : null;
+            ExactTask task = photos is null ? new JpegTask([.. ReadAll(folder, ReadPlanes)]) : new PhotoTask(photos);
             ModelFile Train() => ExactTrainer.Train(task, plan, parsed.GetValue(Seed) ?? 0, start, Reporter(task.Unit));
 
             AtomicFile.Write(output, ModelFormat.Write(LicException.Guard(Train)));
@@ -40,15 +44,7 @@ internal static class ExactCommand
         return command;
     }
 
-    private static ExactTask TaskOf(string kind, string folder)
-    {
-        if (kind == "jpeg")
-        {
-            return new JpegTask([.. ReadAll(folder, path => JpegTask.PlanesOf(File.ReadAllBytes(path), Tool.Cancellation))]);
-        }
-
-        return new PhotoTask(new ImageStore(ReadAll(folder, ReadPixels), Tool.Cancellation));
-    }
+    private static CoefficientPlane[] ReadPlanes(string path) => JpegTask.PlanesOf(File.ReadAllBytes(path), Tool.Cancellation);
 
     private static Raster ReadPixels(string path)
     {

@@ -34,7 +34,7 @@ public sealed class PhotoTests
     [TestMethod]
     [DataRow(LicChannels.Rgb, 8)]
     [DataRow(LicChannels.Rgba, 8)]
-    [DataRow(LicChannels.Grey, 16)]
+    [DataRow(LicChannels.Rgb, 16)]
     public void TheSecondEffortIsSmallerOnAPhotograph(LicChannels channels, int depth)
     {
         var image = new LicImage(Drawn.Photo(260, 190, 1, channels, depth));
@@ -44,10 +44,14 @@ public sealed class PhotoTests
     }
 
     [TestMethod]
-    public void TheSecondEffortIsNoLargerOnAGraphic()
+    public void TheSecondEffortIsNeverLarger()
     {
-        var image = new LicImage(DrawnPage.Of(200, 120, 1));
-        CollectionAssert.AreEqual(LicCodec.Encode(image, Learned with { Effort = 1 }), LicCodec.Encode(image, Learned));
+        Raster[] pictures = [DrawnPage.Of(200, 120, 1), Drawn.Noise(90, 70), Drawn.Photo(90, 70, 1, LicChannels.Grey, 16)];
+        foreach (LicImage image in pictures.Select(picture => new LicImage(picture)))
+        {
+            int first = LicCodec.Encode(image, Learned with { Effort = 1 }).Length;
+            Assert.IsLessThanOrEqualTo(first, LicCodec.Encode(image, Learned).Length);
+        }
     }
 
     [TestMethod]

@@ -70,7 +70,7 @@ internal sealed class Targets
         [
             new(".lic", 53, 0.3, SmallPicture),
             new("JPEG", 17, 0.15, Jpeg),
-            new("stored JPEG", 8, 0.2, StoredJpeg),
+            new("stored JPEG", 8, 0.055, StoredJpeg),
             new("tiled .lic", 2, 0.3, LargePicture),
             new(".licm", 16, 0.14, Model),
             new("checkpoint", 3, 0.17, TrainingCheckpoint),

@@ -8,7 +8,6 @@ using Lic.Jpeg.Coding;
 using Lic.ModelFiles;
 using Lic.Models.Exact;
 using Lic.Models.Export;
-using Lic.Models.Runtime;
 using Lic.Models.Training;
 using SixLabors.ImageSharp;
 
@@ -27,8 +26,8 @@ public sealed class ExactNetworkTests
     [TestMethod]
     public void ThePhotoLossIsTheCodedSize()
     {
-        using var task = new PhotoTask(new ImageStore([Photo], default));
-        AssertLossIsSize(task, PhotoTask.Sample(Photo), (stream, network) =>
+        using var images = new ImageStore([Photo], default);
+        AssertLossIsSize(new PhotoTask(images), PhotoTask.Sample(Photo), (stream, network) =>
             new PixelCoder(stream, network, Samples.AllOf(Photo), new Rect(0, 0, Photo.Width, Photo.Height)).Walk(true, default));
     }
 
@@ -41,7 +40,7 @@ public sealed class ExactNetworkTests
         CoefficientPlane[] planes = JpegTask.PlanesOf(jpeg.ToArray(), default);
         Rect AllOf(int plane) => new(0, 0, planes[plane].Across, planes[plane].Down);
 
-        using var task = new JpegTask([planes]);
+        var task = new JpegTask([planes]);
         var batch = new BranchedBatch(task.Design);
         List<int> indices = [.. Enumerable.Range(0, planes.Length)];
         indices.ForEach(i => JpegTask.Sample(batch, planes, i, AllOf(i), _ => true));

@@ -175,7 +175,8 @@ public sealed class VariantTests
     private static (int Bytes, Tensor[] Latents, Raster Decoded) Code(LicModel model, int quality, Raster? picture = null)
     {
         picture ??= Photo;
-        SchemeOutput output = model.Coder.Encode(picture, new SchemeSettings(quality) { Inspect = true }, Workers.Single);
+        var settings = new SchemeSettings(quality, Visual: true) { Inspect = true };
+        SchemeOutput output = model.Coder.Encode(picture, settings, Workers.Single);
         var request = new DecodeRequest(picture.Width, picture.Height) { Latents = [] };
         var decoded = new Raster(picture.Width, picture.Height, bitDepth: 16);
         model.Coder.Decode(output.Payload, request, decoded, new Workers(3));

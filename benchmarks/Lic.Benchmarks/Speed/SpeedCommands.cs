@@ -7,10 +7,12 @@ internal static class SpeedCommands
 {
     private static readonly int[] VectorWidths = [512, 256, 128];
     private static readonly Argument<string> Picture = new("IMAGE");
+    private static readonly Argument<string> Executable = new("LIC") { Description = "A lic executable." };
     private static readonly Argument<string> LicFile = new("FILE.lic");
     private static readonly Argument<string[]> Passed = new("OPTION") { Description = "BenchmarkDotNet's options, after --." };
 
-    public static Command[] All() => [Speed(), Exact(), Warm(), Kernel(), Models(), First(), FirstChild(), Large()];
+    public static Command[] All() =>
+        [Speed(), Exact(), Warm(), Kernel(), Models(), First(), FirstChild(), Large(), Tool(), Tree()];
 
     private static Command Speed()
     {
@@ -64,6 +66,24 @@ internal static class SpeedCommands
         };
         command.SetAction(given =>
             ExactTimes.Print(given.GetRequiredValue(pictures), given.GetValue(screenshots), given.GetValue(megapixels)));
+        return command;
+    }
+
+    private static Command Tool()
+    {
+        var pictures = new Argument<string>("DIR") { Description = "A folder of PNG files." };
+        var other = new Argument<string>("OTHER") { Description = "Another lic executable, such as an earlier release's." };
+        var command = new Command("tool", "Whole runs of one lic executable against another.") { pictures, Executable, other };
+        command.SetAction(given => ToolRuns.Compare(
+            given.GetRequiredValue(pictures), given.GetRequiredValue(Executable), given.GetRequiredValue(other)));
+        return command;
+    }
+
+    private static Command Tree()
+    {
+        var sizes = new Option<int[]>("--files") { DefaultValueFactory = _ => [10_000, 100_000] };
+        var command = new Command("tree", "Time to the first file, and memory, as a tree grows.") { Executable, sizes };
+        command.SetAction(given => ToolRuns.Trees(given.GetRequiredValue(Executable), given.GetRequiredValue(sizes)));
         return command;
     }
 

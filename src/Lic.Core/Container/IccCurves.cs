@@ -15,11 +15,11 @@ internal static class IccCurves
 
     /// <summary>An ICC chunk with its curves differenced. Any other chunk, and a profile with no curve, stays as it is.</summary>
     public static Chunk Difference(Chunk chunk) => chunk.Type == ChunkType.Icc && Find(chunk.Data).Count > 0
-        ? new Chunk(ChunkType.DifferencedIcc, Difference(chunk.Data))
+        ? new Chunk(ChunkType.DifferencedIcc, Differenced(chunk.Data))
         : chunk;
 
     /// <summary>The differenced form of a profile, or of any bytes that may hold one.</summary>
-    public static byte[] Difference(byte[] profile)
+    public static byte[] Differenced(byte[] profile)
     {
         List<(int Start, int Points)> curves = Find(profile);
         byte[] differenced = [.. profile];

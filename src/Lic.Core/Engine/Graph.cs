@@ -25,6 +25,7 @@ internal sealed class Graph
     private readonly int[] lastUse;
     private readonly int[] inputs;
     private readonly int tileSide;
+    private int isPrepared;
 
     public Graph(GraphDefinition definition, Func<string, Weights> tensor)
     {
@@ -76,6 +77,15 @@ internal sealed class Graph
 
     /// <summary>Whether every value has one resolution, and each position depends on no other.</summary>
     public bool IsPointwise { get; }
+
+    /// <summary>Once, and if there are several threads: has one of them get the graph ready for its first run.</summary>
+    public void PrepareAhead(Workers workers)
+    {
+        if (workers.Count > 1 && Interlocked.Exchange(ref isPrepared, 1) == 0)
+        {
+            _ = Task.Run(() => Array.ForEach(operators, step => step?.Prepare()));
+        }
+    }
 
     /// <summary>Computes all of the outputs from whole inputs.</summary>
     public FeatureMap[] Run(FeatureMap[] given, int width, int height, Workers workers) =>

@@ -18,6 +18,11 @@ internal abstract class Operator(Shape shape)
     /// <summary>The part of an input needed for <paramref name="output"/>, in a picture of the given size.</summary>
     public virtual Rect Need(int input, Rect output, int width, int height) => output;
 
+    /// <summary>Does now what the first run would have to, such as laying out weights.</summary>
+    public virtual void Prepare()
+    {
+    }
+
     public abstract void Run(FeatureMap[] inputs, FeatureMap output, int width, int height, CancellationToken cancellation);
 
     [MethodImpl(Hot.Loop)]

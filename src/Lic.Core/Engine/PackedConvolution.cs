@@ -67,6 +67,8 @@ internal sealed class PackedConvolution : Operator
         };
     }
 
+    public override void Prepare() => _ = packed.Value;
+
     public override void Run(FeatureMap[] inputs, FeatureMap output, int width, int height, CancellationToken cancellation)
     {
         Rect area = Computed(output.Area, width, height);

@@ -29,7 +29,7 @@ internal static class JpegHead
                 rest = at < 0 ? rest : [.. rest.AsSpan(0, at), .. rest.AsSpan(at + table.Length)];
             }
 
-            writer.Write(IccCurves.Difference(rest));
+            writer.Write(IccCurves.Differenced(rest));
         }));
     }
 

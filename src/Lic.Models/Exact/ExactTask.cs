@@ -3,7 +3,7 @@ using Lic.Exact.Learned;
 namespace Lic.Models.Exact;
 
 /// <summary>What one of the exact coders' networks trains on. Examples come from the coder's own walk.</summary>
-internal abstract class ExactTask : IDisposable
+internal abstract class ExactTask
 {
     public abstract BranchedDesign Design { get; }
 
@@ -15,8 +15,4 @@ internal abstract class ExactTask : IDisposable
 
     /// <summary>The code length of the whole batch.</summary>
     public abstract Tensor Bits(BranchedBatch batch, BranchedModule network);
-
-    public virtual void Dispose()
-    {
-    }
 }

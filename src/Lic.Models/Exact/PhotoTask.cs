@@ -64,8 +64,6 @@ internal sealed class PhotoTask(ImageStore images) : ExactTask
         return MixtureMass.BitsOf(new MixtureMass(outputs[0], scales, outputs[2][0]).Between(edges[0], edges[1])).sum();
     }
 
-    public override void Dispose() => images.Dispose();
-
     /// <summary>A pixel's features, and the labels of each of its channels.</summary>
     private sealed class Example
     {

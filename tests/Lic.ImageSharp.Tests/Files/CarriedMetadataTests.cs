@@ -1,7 +1,6 @@
 using System.Text;
 using ImageMagick;
 using Lic.ImageSharp.Files;
-using Lic.ImageSharp.Metadata;
 using SixLabors.ImageSharp;
 
 namespace Lic.ImageSharp.Tests;

@@ -1,5 +1,4 @@
 using CsCheck;
-using Lic.ImageSharp.Files;
 using Lic.Jpeg;
 using SixLabors.ImageSharp;
 using SixLabors.ImageSharp.Metadata.Profiles.Exif;

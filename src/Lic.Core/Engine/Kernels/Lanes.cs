@@ -69,18 +69,13 @@ internal readonly unsafe struct Pairs256 : ILanes<Vector256<int>>
 /// <summary>The sums of <see cref="Pairs256"/>, in one instruction where there are two.</summary>
 internal readonly unsafe struct FusedPairs256 : ILanes<Vector256<int>>
 {
-#if NET10_0_OR_GREATER
+#pragma warning disable CA2252 // .NET 8 still calls these instructions a preview, and has them.
     public static bool IsSupported => AvxVnni.IsSupported;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<int> MultiplyAdd(Vector256<int> sum, Vector256<int> input, Vector256<int> weights) =>
         AvxVnni.MultiplyWideningAndAdd(sum, input.AsInt16(), weights.AsInt16());
-#else
-    public static bool IsSupported => false;
-
-    public static Vector256<int> MultiplyAdd(Vector256<int> sum, Vector256<int> input, Vector256<int> weights) =>
-        Pairs256.MultiplyAdd(sum, input, weights);
-#endif
+#pragma warning restore CA2252
 
     public static Vector256<int> Broadcast(int* lane) => Vector256.Create(*lane);
 }

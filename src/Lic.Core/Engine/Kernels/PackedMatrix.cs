@@ -83,7 +83,7 @@ internal sealed unsafe class PackedMatrix
     public int OutputLength(int positions) => (positions + TileRows - 1) / TileRows * TileRows * Stride;
 
     /// <summary>Multiplies at the widest vector that the processor has, up to <paramref name="maxBits"/>.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Hot.Kernel)]
     public void Multiply(ReadOnlySpan<int> input, ReadOnlySpan<int> positions, Offsets taps, Span<int> output, int maxBits = 512)
     {
         if (positions.IsEmpty)
@@ -140,7 +140,7 @@ internal sealed unsafe class PackedMatrix
         Array.ConvertAll(biases.ToArray(), bias => Fix(bias, bits, MaxBias));
 
     /// <summary>Two vectors of outputs for every position. Six positions at a time are held in twelve registers.</summary>
-    [MethodImpl(Hot.Loop | MethodImplOptions.NoInlining)]
+    [MethodImpl(Hot.Kernel | MethodImplOptions.NoInlining)]
     private static void Sweep<TLanes, T>(Strip* strip)
         where TLanes : struct, ILanes<T>
         where T : unmanaged
@@ -286,7 +286,7 @@ internal sealed unsafe class PackedMatrix
         }
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Hot.Kernel)]
     private void Run<TLanes, T>(in Job job, int firstOutput, int endOutput)
         where TLanes : struct, ILanes<T>
         where T : unmanaged

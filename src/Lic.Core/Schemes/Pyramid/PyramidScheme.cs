@@ -80,6 +80,12 @@ internal sealed class PyramidScheme : CodingScheme
 
     public override void Decode(ReadOnlyMemory<byte> payload, DecodeRequest request, IColourRows target, Workers workers)
     {
+        // The coarse levels leave threads idle.
+        if (request.Reduction == 0)
+        {
+            Restorer.PrepareAhead(workers);
+        }
+
         using var picture = new PyramidPicture(this, request.Width, request.Height, target.Colours)
         {
             KeepDetails = request.Latents is not null,

@@ -26,6 +26,12 @@ internal sealed record PngHeader(int Width, int Height, int BitDepth, int Colour
 
     private int Samples => HasPalette ? 1 : (int)Layouts.Of(IsGrey, HasAlpha);
 
+    public static PngHeader For(Raster pixels)
+    {
+        int colourType = (pixels.Colours > 1 ? ColourFlag : 0) | (pixels.HasAlpha ? AlphaFlag : 0);
+        return new PngHeader(pixels.Width, pixels.Height, pixels.BitDepth, colourType, Interlaced: false);
+    }
+
     public static PngHeader Read(PngChunk? first)
     {
         if (first is not { Name: "IHDR", Data.Length: 13, View: var view })

@@ -1,16 +1,16 @@
 using System.Globalization;
 using System.Text;
-using SixLabors.ImageSharp.Formats.Png;
 
 namespace Lic.ImageSharp.Files;
 
-/// <summary>Writes PNG, animated if there are several frames. ImageSharp compresses the pixels.</summary>
+/// <summary>Writes PNG, animated if there are several frames.</summary>
 internal sealed class PngWriter() : FormatWriter(
     Holds.Frames | Holds.Grey | Holds.Alpha | Holds.Depth | Holds.Profiles | Holds.Resolution | Holds.Gamma | Holds.Comments
     | Holds.Text)
 {
     private const int MaxKeyword = 79;
     private const int LongText = 1024;
+    private const int DataChunkBytes = 1 << 20;
 
     public override bool Takes(LicMetadataBlock block) => ChunkOf(block) is not null
         || block.Kind is BlockKinds.PngTrailer or BlockKinds.Photoshop;
@@ -21,11 +21,10 @@ internal sealed class PngWriter() : FormatWriter(
         int sequence = 0;
         foreach (LicFrame frame in image.Frames)
         {
-            var bare = PngChunks.List(EncodeBare(new LicImage(frame.Pixels), EncoderFor(frame.Pixels), job));
             bool first = chunks.Count == 0;
             if (first)
             {
-                chunks.AddRange([bare.All[0], .. MetadataChunks(image.Metadata, image.Pixels, job)]);
+                chunks.AddRange([PngHeader.For(frame.Pixels).ToChunk(), .. MetadataChunks(image.Metadata, image.Pixels, job)]);
             }
 
             if (image.Frames.Count > 1)
@@ -34,9 +33,11 @@ internal sealed class PngWriter() : FormatWriter(
                 chunks.Add(FrameControl(frame, sequence++, job));
             }
 
-            foreach (PngChunk data in bare.All.Where(chunk => chunk.Name == "IDAT"))
+            ReadOnlyMemory<byte> pixels = PngScanlines.Compress(frame.Pixels, job.Cancellation);
+            for (int at = 0; at < pixels.Length; at += DataChunkBytes)
             {
-                chunks.Add(first ? data : new("fdAT", ByteSink.Join([Numbers("fdAT", sequence++).Data, data.Data])));
+                ReadOnlyMemory<byte> data = pixels.Slice(at, Math.Min(DataChunkBytes, pixels.Length - at));
+                chunks.Add(first ? new("IDAT", data) : new("fdAT", ByteSink.Join([Numbers("fdAT", sequence++).Data, data])));
             }
         }
 
@@ -49,20 +50,6 @@ internal sealed class PngWriter() : FormatWriter(
     /// <summary>The name of a block that is an ancillary chunk; null for any other.</summary>
     private static string? ChunkOf(LicMetadataBlock block) =>
         BlockKinds.ChunkName(block, BlockKinds.Png) is [>= 'a' and <= 'z', ..] name && name.All(char.IsAsciiLetter) ? name : null;
-
-    /// <summary>Left to itself the encoder may quantise to a palette.</summary>
-    private static PngEncoder EncoderFor(Raster pixels) => new()
-    {
-        BitDepth = pixels.BitDepth == 16 ? PngBitDepth.Bit16 : PngBitDepth.Bit8,
-        ColorType = pixels.Channels switch
-        {
-            LicChannels.Grey => PngColorType.Grayscale,
-            LicChannels.GreyAlpha => PngColorType.GrayscaleWithAlpha,
-            LicChannels.Rgb => PngColorType.Rgb,
-            _ => PngColorType.RgbWithAlpha,
-        },
-        InterlaceMethod = PngInterlaceMode.None,
-    };
 
     private static PngChunk Numbers(string name, params long[] values) =>
         new(name, ByteSink.Build(bigEndian: true, sink => Array.ForEach(values, sink.UInt32)));
