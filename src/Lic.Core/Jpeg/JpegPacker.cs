@@ -25,7 +25,7 @@ internal sealed class JpegPacker(ReadOnlyMemory<byte> jpeg, LicLimits limits, Wo
         {
             string cause = file.HasEnd ? fault.Message : "it is truncated";
             warn($"The JPEG file is stored whole, with every byte but little saving, since {cause}.");
-            return Write(ChunkType.JpegBytes, jpeg[JpegHead.LengthOf(file)..].Span, []);
+            return Verified(Write(ChunkType.JpegBytes, jpeg[JpegHead.LengthOf(file)..].Span, []));
         }
     }
 
