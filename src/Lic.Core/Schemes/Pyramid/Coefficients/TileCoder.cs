@@ -82,6 +82,7 @@ internal sealed class TileCoder : IDisposable
                 quantiser?.Quantise(Front, colour, states[colour]);
                 Code(colour);
                 Store(colour);
+                quantiser?.NoteErrors(Front, colour);
             }
 
             observer?.Coded(this);

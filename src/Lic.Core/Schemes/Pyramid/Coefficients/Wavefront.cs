@@ -67,6 +67,9 @@ internal sealed class Wavefront
 
     public static int CapacityOf(Rect tile) => (Level.Bands * Math.Min(tile.Height, (tile.Width + 1) / 2)) + Padding;
 
+    /// <summary>Whether a band's position so far from another is on an earlier wavefront.</summary>
+    public static bool IsEarlier(int across, int down) => across + (2 * down) < 0;
+
     public static int SegmentsOf(int colour) => colour == 0 ? 2 * Level.Bands : Level.Bands;
 
     public static int BandOf(int segment) => segment < Level.Bands ? segment : segment - Level.Bands;

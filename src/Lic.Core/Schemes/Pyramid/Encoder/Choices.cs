@@ -9,13 +9,22 @@ namespace Lic.Schemes.Pyramid;
 /// <param name="Tolerance">The percentage by which restoration may raise a block's squared error, and still be used.</param>
 internal sealed record Tuning(float Lambda, float SkipBelow, float SkipChromaBelow = 0, int Tolerance = 0)
 {
-    /// <summary>From a table of the first two, three or all four. The steps and lambda are in thousandths.</summary>
-    public static Tuning Read(ModelFile file, string name)
+    /// <summary>Null if each coefficient is rounded on its own, as with release 1.0's models.</summary>
+    public FeedbackTaps? Feedback { get; init; }
+
+    /// <summary>
+    /// From a tune's tables. <c>search</c> has the first two, three or all four, with the steps and lambda in thousandths.
+    /// </summary>
+    public static Tuning Read(ModelFile file, string prefix)
     {
+        string name = $"{prefix}search";
         int[] table = file.Table(name);
         ModelFile.Require(table is [<= 4000, _, ..] && table.Length <= 4, name);
         ModelFile.Require(table.All(entry => entry is >= 0 and <= 8000), name);
-        return new Tuning(table[0] / 1000f, table[1] / 1000f, table.ElementAtOrDefault(2) / 1000f, table.ElementAtOrDefault(3));
+        return new Tuning(table[0] / 1000f, table[1] / 1000f, table.ElementAtOrDefault(2) / 1000f, table.ElementAtOrDefault(3))
+        {
+            Feedback = FeedbackTaps.Read(file, $"{prefix}feedback"),
+        };
     }
 }
 
@@ -32,7 +41,12 @@ internal sealed record Choices(Steps Steps, Tuning Tuning, SensitivityMap? Sensi
 
     public Choices Scale(float lambda = 1, float skipBelow = 1) => this with
     {
-        Tuning = new(Tuning.Lambda * lambda, Tuning.SkipBelow * skipBelow, Tuning.SkipChromaBelow * skipBelow, Tuning.Tolerance),
+        Tuning = Tuning with
+        {
+            Lambda = Tuning.Lambda * lambda,
+            SkipBelow = Tuning.SkipBelow * skipBelow,
+            SkipChromaBelow = Tuning.SkipChromaBelow * skipBelow,
+        },
     };
 
     /// <inheritdoc cref="Steps.Shifted"/>

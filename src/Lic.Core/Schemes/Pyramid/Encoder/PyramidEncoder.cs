@@ -24,7 +24,7 @@ internal sealed class PyramidEncoder
         int[] offsets = file.Table("offsets");
         ModelFile.Require(offsets.Length == 2 * Level.MaxLevels && offsets.All(offset => offset is >= -16 and <= 16), "offsets");
         levels = [.. offsets.Chunk(2).Select((pair, level) => LevelSteps.Plain(level, pair[0], pair[1]))];
-        tuning = Tuning.Read(file, "search");
+        tuning = Tuning.Read(file, prefix: "");
 
         if (file.Graphs.ContainsKey(VisualTune.GraphName))
         {

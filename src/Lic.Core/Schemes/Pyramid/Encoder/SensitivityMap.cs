@@ -90,6 +90,39 @@ internal sealed class SensitivityMap : IDisposable
         return PortableMath.Log2(sum / Cells.Area);
     }
 
+    /// <summary>Roughly the bits a pixel of the finer levels at a base step: half of log2(1 + energy / step^2).</summary>
+    [MethodImpl(Hot.Loop)]
+    public double LikelyBits(BandEnergies energies, float baseStep)
+    {
+        const int MantissaBits = 23;
+        int one = BitConverter.SingleToInt32Bits(1);
+        double total = 0;
+        for (int level = 0; level < SplitLevels; level++)
+        {
+            // A float's bits grow nearly as its logarithm.
+            long logarithms = 0;
+            for (int plane = 0; plane < 3 * Level.Bands; plane++)
+            {
+                (int band, int colour) = Math.DivRem(plane, 3);
+                int group = GroupOf(level, KindOf(colour, band));
+                for (int y = 0; y < Cells.Height; y++)
+                {
+                    for (int x = 0; x < Cells.Width; x++)
+                    {
+                        float keenness = Inverse(At(x, y)[group]) / baseStep;
+                        float loudness = energies.At(level, band, colour, x, y) * keenness * keenness;
+                        logarithms += BitConverter.SingleToInt32Bits(1 + loudness) - one;
+                    }
+                }
+            }
+
+            int pixelsPerCoefficient = 4 << (2 * level);
+            total += 0.5 * logarithms / (1 << MantissaBits) / pixelsPerCoefficient;
+        }
+
+        return total / Cells.Area;
+    }
+
     /// <summary>Lowers every ideal step that is more than so many octaves above the base step.</summary>
     [MethodImpl(Hot.Loop)]
     public void Limit(double octaves)

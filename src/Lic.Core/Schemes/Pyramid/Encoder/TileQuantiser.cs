@@ -18,6 +18,7 @@ internal sealed class TileQuantiser : IDisposable
     private readonly LiftingBlock truth;
     private readonly Trellis trellis;
     private readonly float[] weights;
+    private readonly ErrorFeedback? feedback;
 
     // The level's own cells over the tile, one over the ideal step of each, and the cell of each coefficient in a wavefront.
     private readonly int cellBits;
@@ -39,6 +40,11 @@ internal sealed class TileQuantiser : IDisposable
         cellBits = BandEnergies.CellBitsOn(level.Number);
         cells = context.Tile.Coarser(cellBits);
         keenness = choices.Sensitivity?.Keenness(level.Number, cells, context.Steps.Base);
+        if (tuning.Feedback is { } taps)
+        {
+            feedback = new ErrorFeedback(taps, truth, context.Bands);
+            GuessErrors(feedback);
+        }
     }
 
     /// <summary>How much of a band is strong enough in a block to be worth coding.</summary>
@@ -83,6 +89,7 @@ internal sealed class TileQuantiser : IDisposable
             FindCells(positions);
         }
 
+        float strength = tuning.Feedback?.Strength(level.Number, colour) ?? 0;
         for (int segment = 0; segment < Wavefront.SegmentsOf(colour); segment++)
         {
             int band = Wavefront.BandOf(segment);
@@ -92,7 +99,8 @@ internal sealed class TileQuantiser : IDisposable
             for (int i = front.Start(segment), end = front.End(segment); i < end; i++)
             {
                 float step = levelStep * factors[positions[i]];
-                run.Targets[i] = values[positions[i]] / step;
+                float owed = feedback is null ? 0 : strength * feedback.At(colour, band, positions[i]);
+                run.Targets[i] = (values[positions[i]] + owed) / step;
                 run.Errors[i] = run.Targets[i] - run.Values[i];
                 if (!keen.IsEmpty)
                 {
@@ -106,8 +114,28 @@ internal sealed class TileQuantiser : IDisposable
         trellis.Search(run.Errors.AsSpan(0, positions.Length), weights, run.Predictions, state, tuning.Lambda, run.Indices);
     }
 
+    /// <summary>Once one colour of a wavefront is coded, its errors are known.</summary>
+    [MethodImpl(Hot.Loop)]
+    public void NoteErrors(Wavefront front, int colour)
+    {
+        ReadOnlySpan<float> decoded = front.Colours[colour].Values, factors = context.Factors;
+        for (int segment = 0; feedback is not null && segment < Wavefront.SegmentsOf(colour); segment++)
+        {
+            int band = Wavefront.BandOf(segment);
+            ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
+            Span<float> errors = feedback.Errors(colour, band);
+            float levelStep = context.Steps.Of(level.Number, colour, band);
+            for (int i = front.Start(segment), end = front.End(segment); i < end; i++)
+            {
+                int position = front.Positions[i];
+                errors[position] = values[position] - (decoded[i] * levelStep * factors[position]);
+            }
+        }
+    }
+
     public void Dispose()
     {
+        feedback?.Dispose();
         truth.Dispose();
         keenness?.Dispose();
     }
@@ -115,6 +143,35 @@ internal sealed class TileQuantiser : IDisposable
     [MethodImpl(Hot.Inline)]
     private ReadOnlySpan<float> Keenness(int colour, int band) =>
         keenness is null ? [] : keenness.Span.Slice(SensitivityMap.KindOf(colour, band) * cells.Area, cells.Area);
+
+    [MethodImpl(Hot.Loop)]
+    private void GuessErrors(ErrorFeedback guesser)
+    {
+        using var keenRow = new Rented<float>(context.Tile.Width);
+        for (int plane = 0; plane < Level.Bands * context.Bands.Colours; plane++)
+        {
+            (int colour, int band) = Math.DivRem(plane, Level.Bands);
+            Rect extent = level.Extent(band);
+            Rect area = context.Tile.Clip(extent.Width, extent.Height);
+            ReadOnlySpan<float> keen = Keenness(colour, band);
+            keenRow.Span.Fill(1 / context.Steps.Of(level.Number, colour, band));
+            for (int y = area.Y; y < area.Bottom && !area.IsEmpty; y++)
+            {
+                if (!keen.IsEmpty && y % (1 << cellBits) == 0)
+                {
+                    ReadOnlySpan<float> cellRow = keen[cells.IndexOf(cells.X, y >> cellBits)..];
+                    for (int x = 0; x < area.Width; x++)
+                    {
+                        keenRow.Array[x] = cellRow[x >> cellBits];
+                    }
+                }
+
+                int at = truth.Area.IndexOf(area.X, y);
+                ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band))[at..];
+                guesser.Guess(values, keenRow.Span, guesser.Errors(colour, band).Slice(at, area.Width));
+            }
+        }
+    }
 
     /// <summary>Whether any coefficient reaches so many steps: its ideal ones, if those are known.</summary>
     [MethodImpl(Hot.Loop)]

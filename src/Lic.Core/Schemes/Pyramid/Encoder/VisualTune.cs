@@ -17,6 +17,10 @@ internal sealed class VisualTune
     // In octaves. A picture with next to nothing in it is cheap at any step, so it is not made much coarser.
     private const double MinShift = -1.25, MaxShift = 0.75;
 
+    // Pictures are compared for their bits at this quality, and count as at most so many octaves from the usual one.
+    private const double ReferenceQuality = 75;
+    private const double MaxBusyness = 1.25;
+
     private readonly QualityScale steps;
     private readonly QualityScale errors;
     private readonly QualityScale ceilings;
@@ -24,6 +28,10 @@ internal sealed class VisualTune
     private readonly Tuning tuning;
     private readonly int regionBits;
     private readonly double evenness;
+
+    // A point of quality costs more bytes in a busy picture, so its step grows by these octaves for each doubling of its bits.
+    private readonly double thrift;
+    private readonly double usualBits;
 
     public VisualTune(ModelFile file, int spaces)
     {
@@ -35,7 +43,7 @@ internal sealed class VisualTune
         bool moderate = biases.All(bias => bias is >= -64 and <= 64);
         ModelFile.Require(moderate && biases.Length == SensitivityMap.Output.Channels, "visual.offsets");
 
-        tuning = Tuning.Read(file, "visual.search");
+        tuning = Tuning.Read(file, prefix: "visual.");
 
         // The colour space, the regions' size, and the percentage of a picture's expected miss that its step makes up for.
         int[] settings = file.Table("visual.settings");
@@ -43,6 +51,11 @@ internal sealed class VisualTune
         Space = settings[0];
         regionBits = settings[1];
         evenness = settings[2] / 100.0;
+
+        int[] saving = file.Tables.GetValueOrDefault("visual.thrift", [0, 1]);
+        ModelFile.Require(saving is [>= 0 and <= 1000, > 0], "visual.thrift");
+        thrift = saving[0] / 1000.0;
+        usualBits = saving[1] / 1000.0;
     }
 
     public Graph Network { get; }
@@ -64,9 +77,11 @@ internal sealed class VisualTune
         try
         {
             double shift = Math.Clamp(-evenness * map.ExcessError() / ErrorSlope, MinShift, MaxShift);
+            double bits = map.LikelyBits(energies, Shifted(UsualStep(ReferenceQuality), shift));
+            shift += thrift * Math.Clamp(PortableMath.Log2((bits / usualBits) + 1e-6), -MaxBusyness, MaxBusyness);
             var unfitted = new Steps(shape.Width, shape.Height, [])
             {
-                Base = (float)(usual * PortableMath.Exp(shift * PortableMath.Ln2)),
+                Base = Shifted(usual, shift),
                 Space = Space,
                 RegionBits = regionBits,
             };
@@ -81,4 +96,6 @@ internal sealed class VisualTune
             throw;
         }
     }
+
+    private static float Shifted(double step, double octaves) => (float)(step * PortableMath.Exp(octaves * PortableMath.Ln2));
 }
