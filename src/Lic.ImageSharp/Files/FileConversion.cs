@@ -54,15 +54,15 @@ internal static class FileConversion
             return lossy;
         }
 
-        ReadOnlyMemory<byte> jpeg = job.Encoder.StripMetadata ? JpegStripper.Strip(input.Bytes) : input.Bytes;
-        if (PackerOf(jpeg, job).PackWithin(options.TargetBytes ?? lossy.Length) is not { } exact)
+        JpegPacker packer = PackerOf(AsAsked(input, job), job);
+        if (packer.PackWithin(options.TargetBytes ?? lossy.Length) is not { } exact)
         {
             return lossy;
         }
 
         job.ForgetLosses();
         WarnOfStripping(input, job);
-        PackerOf(jpeg, job).ReportDamage(job.Note);
+        packer.ReportDamage(job.Note);
         return exact;
     }
 
@@ -70,10 +70,14 @@ internal static class FileConversion
         new(jpeg, job.Decoder.Limits, new Workers(job.Configuration.MaxDegreeOfParallelism, job.Cancellation));
 
     /// <summary>The JPEG file, stripped if that is asked for.</summary>
+    private static ReadOnlyMemory<byte> AsAsked(InputFile input, FileJob job) =>
+        job.Encoder.StripMetadata ? JpegStripper.Strip(input.Bytes) : input.Bytes;
+
+    /// <summary>The same, with a warning of what stripping loses.</summary>
     private static ReadOnlyMemory<byte> Kept(InputFile input, FileJob job)
     {
         WarnOfStripping(input, job);
-        return job.Encoder.StripMetadata ? JpegStripper.Strip(input.Bytes) : input.Bytes;
+        return AsAsked(input, job);
     }
 
     private static void WarnOfStripping(InputFile input, FileJob job)
