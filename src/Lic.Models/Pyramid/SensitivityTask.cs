@@ -18,7 +18,7 @@ internal sealed class SensitivityTask(PyramidDesign design, Preset preset, Train
     // Shares fix only the ratios of the steps. This holds one group near the base step, on average.
     private const double AnchorWeight = 0.05;
     private const int AnchorLevel = 2;
-    private const double ErrorWeight = 0.5;
+    private const double ErrorWeight = 0.8;
 
     private readonly int batch = options.BatchSize ?? 4;
     private readonly int side = ((options.CropSize ?? 320) + Unit - 1) & -Unit;

@@ -8,9 +8,9 @@ namespace Lic.Models.Pyramid;
 /// </summary>
 internal static class VisualLoss
 {
-    private const double StructureWeight = 0.8 * 0.63;
-    private const double BandWeight = 1.45 * 0.21;
-    private const double SquaredWeight = 0.85 * 0.16;
+    private const double StructureWeight = 0.8 * 0.68;
+    private const double BandWeight = 1.45 * 0.22;
+    private const double SquaredWeight = 0.85 * 0.10;
 
     /// <summary>
     /// The loss and the <see cref="StructureError"/> of each picture, from [pictures, 3, height, width] on the axes.
