@@ -100,25 +100,29 @@ internal static class Backbones
 
     private static Autoencoder Core(EasnVariant variant, HyperpriorDesign design)
     {
-        Border border = variant == EasnVariant.Gdn ? Border.Zero : Border.Reflect;
         int[] widths = design.Stages;
         var analysis = new Chain(
             Stage(3, widths[0], Stride.Down),
             Stage(widths[0], widths[1], Stride.Down),
             Stage(widths[1], widths[2], Stride.Down),
-            new Conv(widths[2], design.M, 5, Stride.Down, padding: border));
+            Resizing(widths[2], design.M, Stride.Down));
         var synthesis = new Chain(
             Stage(design.M, widths[2], Stride.Up),
             Stage(widths[2], widths[1], Stride.Up),
             Stage(widths[1], widths[0], Stride.Up),
-            new Conv(widths[0], 3, 5, Stride.Up));
+            Resizing(widths[0], 3, Stride.Up));
         return new Autoencoder(new PlainTransform(analysis), new PlainTransform(synthesis));
+
+        Border BorderOf(Stride stride) => variant != EasnVariant.Gdn && stride == Stride.Down ? Border.Reflect : design.Border;
+
+        Conv Resizing(int inputs, int outputs, Stride stride) => new(inputs, outputs, 5, stride, padding: BorderOf(stride));
 
         Layer Stage(int inputs, int outputs, Stride stride) => variant switch
         {
-            EasnVariant.Gdn => new Chain(new Conv(inputs, outputs, 5, stride), new Gdn(outputs, inverse: stride == Stride.Up)),
-            EasnVariant.F or EasnVariant.G or EasnVariant.Deep => new Easn(inputs, outputs, stride == Stride.Up, variant),
-            _ => new Chain(new Conv(inputs, outputs, 5, stride, padding: border), new Easn(outputs, variant)),
+            EasnVariant.Gdn => new Chain(Resizing(inputs, outputs, stride), new Gdn(outputs, inverse: stride == Stride.Up)),
+            EasnVariant.F or EasnVariant.G or EasnVariant.Deep =>
+                new Easn(inputs, outputs, stride == Stride.Up, variant, BorderOf(stride)),
+            _ => new Chain(Resizing(inputs, outputs, stride), new Easn(outputs, variant)),
         };
     }
 }

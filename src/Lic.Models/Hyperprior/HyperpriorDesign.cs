@@ -1,3 +1,4 @@
+using Lic.Engine;
 using Lic.ModelFiles;
 
 namespace Lic.Models.Hyperprior;
@@ -26,6 +27,9 @@ internal sealed record HyperpriorDesign(int N, int M, bool Compact)
     /// dimensions to carry, so narrowing those pays for a latent that is wide enough for high quality.
     /// </summary>
     public int[] Stages => Compact ? [Narrowed(N / 3), Narrowed(2 * N / 3), N] : [N, N, N];
+
+    /// <summary>Beside zeros, the lapped transform that a compact design starts from would grey the picture's edges.</summary>
+    public Border Border => Compact ? Border.Reflect : Border.Zero;
 
     /// <summary>Null for a file of release 1.0, which does not say.</summary>
     public static HyperpriorDesign? Read(ModelFile file) => file.Tables.GetValueOrDefault(Table) switch

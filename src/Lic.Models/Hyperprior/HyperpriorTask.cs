@@ -135,7 +135,7 @@ internal class HyperpriorTask(
         base.Dispose();
     }
 
-    protected virtual Tensor WarmPictures(StepContext context) => PatchBasis.Sample(context);
+    protected virtual Tensor WarmPictures(StepContext context) => LinearStage.Sample(context);
 
     protected Tensor Batch(StepContext context)
     {

@@ -60,19 +60,22 @@ internal sealed class OctaveBuilder(HyperpriorDesign design, double alpha, Octav
         Widths[] stages = [.. design.Stages.Select(width => OctaveConvolution.Split(width, alpha))];
         OctaveConvolution[] analysis =
         [
-            Down(Rgb, stages[0], 5, 2, Gdn),
-            Down(stages[0], stages[1], 5, 2, Gdn),
-            Down(stages[1], stages[2], 5, 2, Gdn),
-            Down(stages[2], m, 5, 2, None),
+            Stage(Rgb, stages[0], Gdn, transposed: false),
+            Stage(stages[0], stages[1], Gdn, transposed: false),
+            Stage(stages[1], stages[2], Gdn, transposed: false),
+            Stage(stages[2], m, None, transposed: false),
         ];
         OctaveConvolution[] synthesis =
         [
-            Up(m, stages[2], 5, 2, None),
-            Up(stages[2], stages[1], 5, 2, Gdn),
-            Up(stages[1], stages[0], 5, 2, Gdn),
-            Up(stages[0], Rgb, 5, 2, Gdn),
+            Stage(m, stages[2], None, transposed: true),
+            Stage(stages[2], stages[1], Gdn, transposed: true),
+            Stage(stages[1], stages[0], Gdn, transposed: true),
+            Stage(stages[0], Rgb, Gdn, transposed: true),
         ];
         return new Autoencoder(new OctaveTransform(analysis), new OctaveTransform(synthesis));
+
+        OctaveLayer Stage(Widths inputs, Widths outputs, OctaveActivation activation, bool transposed) =>
+            new(transposed, ShapeOf(inputs, outputs, 5, 2) with { Border = design.Border }, activation, Form);
     }
 
     private Autoencoder PaperHyper()

@@ -7,8 +7,8 @@ namespace Lic.Models.Hyperprior;
 internal sealed record WarmWidths(int[] Stages, int Latent);
 
 /// <summary>
-/// Starts an autoencoder as a good linear codec: each stride-2 stage and its mirror are the principal components of 2x2
-/// patches, the nonlinearities are near the identity, and the latent is scaled so that rounding suits lambda.
+/// Starts an autoencoder as a good linear codec: the stride-2 stages and their mirrors are a lapped cosine transform of 8x8
+/// blocks, the nonlinearities are near the identity, and the latent is scaled so that rounding suits lambda.
 /// </summary>
 internal static class WarmStart
 {
@@ -48,8 +48,9 @@ internal static class WarmStart
 
     private static void StartTransforms(HyperpriorNetwork network, WarmWidths widths, Tensor pictures)
     {
-        Tensor features = pictures;
-        Tensor[] kernels = PatchBasis.Cascade(ref features, widths.Stages);
+        LinearStage first = LinearStage.OfPixels(pictures).Blocks(widths.Stages[0]);
+        LinearStage second = first.Blocks(widths.Stages[1]);
+        LinearStage[] stages = [first, second, second.LappedBlocks(widths.Stages[2])];
         foreach (Gdn layer in network.modules().OfType<Gdn>())
         {
             layer.StartAsIdentity();
@@ -57,75 +58,68 @@ internal static class WarmStart
 
         if (network is { Analysis: OctaveTransform analysis, Synthesis: OctaveTransform synthesis })
         {
-            StartOctaveStages(analysis.Layers, synthesis.Layers, kernels);
-            StartOctaveLatents(analysis.Layers, synthesis.Layers[0], network.Models, features, widths.Latent);
+            StartOctaveStages(analysis.Layers, synthesis.Layers, stages);
+            StartOctaveLatents(analysis.Layers, synthesis.Layers[0], network.Models, stages[^1], widths.Latent);
             return;
         }
 
         IList<Layer> down = ((PlainTransform)network.Analysis).Chains[0].Steps;
         IList<Layer> up = ((PlainTransform)network.Synthesis).Chains[0].Steps;
-        for (int i = 0; i < kernels.Length; i++)
+        for (int i = 0; i < stages.Length; i++)
         {
-            Mirror(down[i], up[^(i + 1)], kernels[i], 1);
+            Mirror(down[i], up[^(i + 1)], stages[i], 1);
         }
 
-        Mirror(down[^1], up[0], PatchBasis.Of(features, widths.Latent), Gain);
+        Mirror(down[^1], up[0], stages[^1].Patches().Take(0, widths.Latent), Gain);
     }
 
-    private static void Mirror(Layer down, Layer up, Tensor kernel, double gain)
+    private static void Mirror(Layer down, Layer up, LinearStage stage, double gain)
     {
-        down.StartAs(kernel * gain);
-        up.StartAs(kernel / gain);
+        down.StartAs(stage.Analysis * gain);
+        up.StartAs(stage.Synthesis / gain);
     }
 
     /// <summary>The picture goes down the high path, and all other paths start faint.</summary>
-    private static void StartOctaveStages(IList<OctaveConvolution> down, IList<OctaveConvolution> up, Tensor[] kernels)
+    private static void StartOctaveStages(IList<OctaveConvolution> down, IList<OctaveConvolution> up, LinearStage[] stages)
     {
         foreach (Conv layer in down.Concat(up).SelectMany(octave => octave.modules()).OfType<Conv>())
         {
             layer.Scale(0.05);
         }
 
-        for (int i = 0; i < kernels.Length; i++)
+        for (int i = 0; i < stages.Length; i++)
         {
-            Mirror(down[i].High!, up[^(i + 1)].High!, kernels[i], 1);
+            Mirror(down[i].High!, up[^(i + 1)].High!, stages[i], 1);
         }
     }
 
     /// <summary>The strongest components cross to the low latent, and the high one takes the strongest of the rest.</summary>
     private static void StartOctaveLatents(
-        IList<OctaveConvolution> down, OctaveConvolution up, IList<LatentModel> models, Tensor features, int components)
+        IList<OctaveConvolution> down, OctaveConvolution up, IList<LatentModel> models, LinearStage finer, int components)
     {
-        long channels = features.shape[1];
-        long crossed = models.Count == 1 ? 0 : Math.Min(models[1].Latent.Channels / 4, channels);
+        int crossed = models.Count == 1 ? 0 : Math.Min(models[1].Latent.Channels / 4, finer.Channels);
         if (!up.IsOriginal && crossed > 0)
         {
             crossed = Math.Min(crossed, Convolutions(down[^2].Down!).First().Outputs);
         }
 
+        // Pooling can carry only each channel's mean over a patch, where a strided layer can carry any component.
+        LinearStage patches = finer.Patches(pooled: up.IsOriginal ? crossed : 0);
         if (crossed > 0)
         {
-            // Pooling can carry only each channel's mean over a patch, where a strided layer can carry any component.
-            Tensor crossing = up.IsOriginal
-                ? eye(crossed, channels).reshape(crossed, channels, 1, 1) * full([2, 2], 0.5f)
-                : PatchBasis.Of(features, crossed);
-            Tensor low = PatchBasis.Apply(features, crossing);
-            Tensor lowKernel = PatchBasis.Of(low, 4 * crossed);
+            LinearStage crossing = patches.Take(0, crossed);
             if (up.IsOriginal)
             {
-                down[^1].Down!.StartAs(lowKernel * (2 * Gain));
-                up.Up!.StartAs(lowKernel / (2 * Gain));
+                Mirror(down[^1].Down!, up.Up!, crossing.Patches(), 2 * Gain);
             }
             else
             {
                 Mirror(down[^2].Down!, up.Up!, crossing, 1);
-                Mirror(down[^1].Low!, up.Low!, lowKernel, Gain);
+                Mirror(down[^1].Low!, up.Low!, crossing.Patches(), Gain);
             }
-
-            features -= SafeConvolution.Double(low, crossing, zeros(channels));
         }
 
-        long rest = Math.Min(Math.Min(components, 4 * channels) - crossed, models[0].Latent.Channels);
-        Mirror(down[^1].High!, up.High!, PatchBasis.Of(features, rest), Gain);
+        int rest = Math.Min(components - crossed, models[0].Latent.Channels);
+        Mirror(down[^1].High!, up.High!, patches.Take(crossed, rest), Gain);
     }
 }

@@ -82,9 +82,10 @@ internal sealed class Conv : Layer, IRandomStart
     internal override void StartAs(Tensor kernel)
     {
         Scale(0.02);
-        long corner = (Size - 1) / 2;
-        Tensor channels = weight.narrow(0, 0, kernel.shape[0]).narrow(1, 0, kernel.shape[1]);
-        channels.narrow(2, corner, kernel.shape[2]).narrow(3, corner, kernel.shape[3]).add_(kernel);
+        long size = kernel.shape[2];
+        long corner = ((Size - 1) / 2) - ((size - 1) / 2);
+        Tensor channels = weight.narrow(0, 0, kernel.shape[0]).narrow(1, 0, kernel.shape[1]).zero_();
+        channels.narrow(2, corner, size).narrow(3, corner, size).copy_(kernel);
     }
 
     internal override double StartAsIdentity()
@@ -97,7 +98,9 @@ internal sealed class Conv : Layer, IRandomStart
     {
         if (Stride == Stride.Up)
         {
-            return Activate(SafeConvolution.Double(input, weight, bias), activation);
+            int margin = padding == Border.Reflect ? (Size + 1) / 4 : 0;
+            input = margin > 0 ? TorchKernels.Current.Reflect(input, margin) : input;
+            return Activate(SafeConvolution.Double(input, weight, bias, margin), activation);
         }
 
         long pad = (Size - 1) / 2;
@@ -115,5 +118,5 @@ internal sealed class Conv : Layer, IRandomStart
 
     /// <summary>Exports <c>forward(input) + residual</c> as one node.</summary>
     internal Value Export(Value input, Value? residual) =>
-        input.Convolve(input.Builder.PathOf(this), Stride, Stride == Stride.Up ? Border.Zero : padding, activation, residual);
+        input.Convolve(input.Builder.PathOf(this), Stride, padding, activation, residual);
 }

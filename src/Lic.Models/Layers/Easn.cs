@@ -67,17 +67,23 @@ public sealed class Easn : Layer
     /// <param name="upsample">Whether it doubles the resolution, in a synthesis transform, or halves it.</param>
     /// <param name="variant">The variant.</param>
     public Easn(int inputs, int outputs, bool upsample, EasnVariant variant = EasnVariant.Deep)
+        : this(inputs, outputs, upsample, variant, upsample ? Border.Zero : Border.Reflect)
+    {
+    }
+
+    /// <summary>With a border for the convolutions that change the resolution.</summary>
+    internal Easn(int inputs, int outputs, bool upsample, EasnVariant variant, Border border)
         : base(nameof(Easn))
     {
         Check.Range((int)variant, (int)EasnVariant.F, (int)EasnVariant.Deep, nameof(variant));
         Stride stride = upsample ? Stride.Up : Stride.Down;
         int extra = variant == EasnVariant.G ? 1 : 0;
         scale = new Chain([
-            new Conv(inputs, outputs, 3, stride, Activation.LeakyRelu, Border.Reflect),
+            new Conv(inputs, outputs, 3, stride, Activation.LeakyRelu, border),
             .. Enumerable.Range(0, 2 * extra).Select(_ => Same(outputs, 3, Activation.LeakyRelu)),
             Same(outputs, 3, Activation.Sigmoid)]);
         mapping = new Chain([
-            new Conv(inputs, outputs, 5, stride, padding: Border.Reflect),
+            new Conv(inputs, outputs, 5, stride, padding: border),
             .. Enumerable.Range(0, extra).Select(_ => Same(outputs, 5))]);
         skip = new Conv(inputs, outputs, upsample ? 3 : 1, stride);
         back = variant == EasnVariant.Deep ? new Easn(outputs, EasnVariant.E) : null;

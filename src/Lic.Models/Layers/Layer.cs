@@ -16,8 +16,8 @@ public abstract class Layer : nn.Module<Tensor, Tensor>
     internal abstract Value Export(Value input);
 
     /// <summary>
-    /// For a warm start: makes a layer that changes the resolution nearly the linear map of 2x2 patches that
-    /// <paramref name="kernel"/> holds, as [coarse channels, fine channels, 2, 2]. An upward layer becomes its transpose.
+    /// For a warm start: makes a layer that changes the resolution nearly the linear map that <paramref name="kernel"/>
+    /// holds, as [coarse channels, fine channels, size, size] about each 2x2 patch. An upward layer becomes its transpose.
     /// </summary>
     internal virtual void StartAs(Tensor kernel) => throw new NotSupportedException();
 

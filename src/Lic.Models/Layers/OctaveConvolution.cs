@@ -101,7 +101,7 @@ public abstract class OctaveConvolution : nn.Module<OctaveFeatures, OctaveFeatur
         // The transposed layer mirrors the plain one: its activations come before its convolutions.
         Layer Path(int from, int to, int size, Stride step)
         {
-            var convolution = new Conv(from, to, size, step);
+            var convolution = new Conv(from, to, size, step, padding: shape.Border);
             if (!inside || Nonlinearity(transposed ? from : to) is not { } bend)
             {
                 return convolution;
@@ -177,6 +177,8 @@ internal sealed record OctaveShape((int High, int Low) Inputs, (int High, int Lo
 {
     /// <summary>The size of the kernels between the frequencies.</summary>
     public int CrossingSize { get; init; } = Size;
+
+    public Border Border { get; init; }
 }
 
 /// <summary>A <see cref="GoConv"/> or a <see cref="GoTConv"/> of any shape, for the codecs.</summary>

@@ -31,16 +31,16 @@ internal static class SafeConvolution
         return Crop(output, ColumnAxis, width);
     }
 
-    /// <summary>A transposed convolution that exactly doubles the resolution.</summary>
-    public static Tensor Double(Tensor input, Tensor weight, Tensor bias)
+    /// <summary>A transposed convolution that exactly doubles the resolution of what lies inside a margin.</summary>
+    public static Tensor Double(Tensor input, Tensor weight, Tensor bias, long margin = 0)
     {
         Tensor source = ChannelsLast(input);
         Tensor kernel = Enumerable.Range(0, 4).Aggregate(weight, AtLeastTwo);
         Tensor biases = AtLeastTwo(bias, 0);
         long size = kernel.shape[ColumnAxis];
-        long padding = (size - 1) / 2;
+        long padding = ((size - 1) / 2) + (2 * margin);
         Tensor output = Run(source, kernel, kernels => kernels.ConvolveTransposed(source, kernel, biases, padding, size % 2));
-        return Crop(Crop(output, ChannelAxis, weight.shape[1]), ColumnAxis, 2 * input.shape[ColumnAxis]);
+        return Crop(Crop(output, ChannelAxis, weight.shape[1]), ColumnAxis, 2 * (input.shape[ColumnAxis] - (2 * margin)));
     }
 
     private static Tensor Run(Tensor input, Tensor weight, Func<TorchKernels, Tensor> call)

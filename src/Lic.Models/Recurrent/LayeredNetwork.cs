@@ -16,7 +16,7 @@ namespace Lic.Models.Recurrent;
 /// </summary>
 internal sealed class LayeredNetwork : RecurrentNetwork
 {
-    // 160 principal components of a 16x16 block hold about 35 dB of a photograph.
+    // 160 cosines of a 16x16 block hold about 35 dB of a photograph.
     private const int Components = 160;
     private const int SignedComponents = 16;
     private const int HistoryWidth = 48;
@@ -50,11 +50,17 @@ internal sealed class LayeredNetwork : RecurrentNetwork
         RegisterComponents();
     }
 
-    /// <summary>Starts as an embedded codec of principal components, with cells that add nothing.</summary>
+    /// <summary>Starts as an embedded codec of cosines, with cells that add nothing.</summary>
     public void WarmStart(Tensor pictures)
     {
-        Tensor features = pictures - 0.5;
-        Tensor[] kernels = PatchBasis.Cascade(ref features, Widths);
+        var stage = LinearStage.OfPixels(pictures - 0.5);
+        List<Tensor> kernels = [];
+        foreach (int width in Widths)
+        {
+            stage = stage.Blocks(width);
+            kernels.Add(stage.Analysis);
+        }
+
         ((Conv)analysis.Steps[0]).Scale(0);
         analysis.StartAs(kernels[0]);
         synthesis.StartAsIdentity();
@@ -68,6 +74,7 @@ internal sealed class LayeredNetwork : RecurrentNetwork
             decoder[i].StartAs(kernels[^(i + 1)]);
         }
 
+        Tensor features = stage.Features;
         float[][] errors = [.. features.transpose(0, 1).ToFloats().Chunk((int)(features.numel() / Components))];
         SignPair[][] plan = Runtime.TorchScope.Outside(() => SignPlan.Make(errors, Design.Signs / 2, Design.Iterations));
         foreach ((IterationLayers layers, SignPair[] pairs) in iterations.Zip(plan))

@@ -40,7 +40,7 @@ internal sealed class RecurrentTask(RecurrentRecipe recipe, TrainingOptions opti
         _ => 0.03,
     };
 
-    public override void WarmStart(StepContext context) => (Codec as LayeredNetwork)?.WarmStart(PatchBasis.Sample(context));
+    public override void WarmStart(StepContext context) => (Codec as LayeredNetwork)?.WarmStart(LinearStage.Sample(context));
 
     public override Tensor Loss(StepContext context)
     {

@@ -4,7 +4,7 @@ namespace Lic.Models.Recurrent;
 /// What one pair of signs says at the start of training: the first that a component still lacks more than a threshold, and the
 /// second that it has that much too much. Unlike one sign, the pair can also say "leave it", which is nearly free to code.
 /// </summary>
-/// <param name="Component">The principal component.</param>
+/// <param name="Component">The component.</param>
 /// <param name="Threshold">The size of error that sets one of the signs.</param>
 /// <param name="Step">What that sign then adds or takes away.</param>
 /// <param name="Share">How often one of the two is set.</param>
