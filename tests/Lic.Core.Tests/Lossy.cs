@@ -1,3 +1,4 @@
+using Lic.ModelFiles;
 using Lic.Schemes;
 
 namespace Lic.Core.Tests;
@@ -16,6 +17,19 @@ internal static class Lossy
     {
         byte[] file = LicCodec.Encode(new LicImage(picture), options);
         return (file.Length, ImageMetrics.Psnr(picture, LicCodec.Decode(file).Pixels));
+    }
+
+    /// <summary>The model <c>fast</c>, with one of its tables changed, or with null removed.</summary>
+    public static LicModel FastWith(string table, int[]? entries)
+    {
+        ModelFile file = ModelFormat.Read(LicModel.Fast.ToBytes());
+        Assert.IsTrue(file.Tables.Remove(table));
+        if (entries is not null)
+        {
+            file.Tables[table] = entries;
+        }
+
+        return LicModel.FromBytes(ModelFormat.Write(file));
     }
 
     /// <summary>Straight through the scheme, past the encoder that would store a flat picture exactly.</summary>

@@ -50,6 +50,19 @@ public sealed class VisualTuneTests
     }
 
     [TestMethod]
+    public void ThriftMovesBytesFromABusyPictureToACalmOne()
+    {
+        LicModel even = FastWith("visual.thrift", [0, 1]);
+        double Growth(Raster picture) =>
+            (double)Measure(picture, new() { Model = LicModel.Fast }).Bytes / Measure(picture, new() { Model = even }).Bytes;
+
+        static double Ripple(int x, int y, int colour) => 0.5 + (0.3 * Math.Sin((x * y / 900.0) + colour));
+        Raster calm = Drawn.Paint(256, 256, LicChannels.Rgb, 8, Ripple);
+        Assert.IsGreaterThan(1.02, Growth(calm));
+        Assert.IsLessThan(0.98, Growth(Drawn.Noise(128, 128)));
+    }
+
+    [TestMethod]
     public void ATargetScoreIsJustMet()
     {
         double Reached(double target) => ImageMetrics.Ssimulacra2(Photo, RoundTrip(Photo, new() { TargetSsimulacra2 = target }));

@@ -41,6 +41,18 @@ public sealed class ToolTests
     }
 
     [TestMethod]
+    public void ATargetScoreIsMetAndCompareShowsIt()
+    {
+        using var folder = new TempFolder();
+        Raster photo = Drawn.Photo(200, 150);
+        Child.Lic.Run("encode", photo.SaveTo(folder["a.png"]), folder["a.lic"], "--target-ssimulacra2", "70").Expect(0);
+        double score = ImageMetrics.Ssimulacra2(photo, LicCodec.Decode(File.ReadAllBytes(folder["a.lic"])).Pixels);
+        Assert.IsInRange(70, 71.5, score);
+        string shown = FormattableString.Invariant($"SSIMULACRA2  {score:F2}");
+        Assert.Contains(shown, Child.Lic.Run("compare", folder["a.png"], folder["a.lic"]).Expect(0).Output);
+    }
+
+    [TestMethod]
     [DataRow(2, "--quality must be", "encode", "@a.png", "@b.lic", "--quality", "101")]
     [DataRow(2, "cannot be used together", "encode", "@a.png", "@b.lic", "--quality", "5", "--lossless")]
     [DataRow(2, "--shard must be", "convert", "@", "@out", "--shard", "3/3")]

@@ -24,6 +24,16 @@ public sealed class TrainerToolTests
     }
 
     [TestMethod]
+    public void AnOldModelIsUpgradedOnce()
+    {
+        using var folder = new TempFolder();
+        Trainer.Run("upgrade", "fast-1", "--out", folder["new.licm"]).Expect(0);
+        Assert.AreEqual(LicModel.Fast.Cost, LicModel.Load(folder["new.licm"]).Cost);
+        Trainer.Run("upgrade", folder["new.licm"], "--out", folder["newer.licm"]).Expect(1, "release 1.0's design");
+        Assert.AreEqual("new.licm", folder.List().Single());
+    }
+
+    [TestMethod]
     [OSCondition(ConditionMode.Exclude, OperatingSystems.Windows)]
     public void AnInterruptedRunLeavesACheckpointThatIsKeptAndResumes()
     {

@@ -58,6 +58,17 @@ public sealed class PyramidTests
     }
 
     [TestMethod]
+    [DataRow(PyramidSize.Default, "default")]
+    [DataRow(PyramidSize.Fast, "fast")]
+    public void ThePresetsAreTheBuiltInModelsDesigns(PyramidSize size, string name)
+    {
+        static string[] Lines(IEnumerable<KeyValuePair<string, int[]>> tables) =>
+            [.. tables.Select(table => $"{table.Key}: {string.Join(' ', table.Value)}")];
+
+        CollectionAssert.AreEquivalent(Lines(LicModel.Open(name).File.Tables), Lines(PyramidPresets.Of(size).Tables));
+    }
+
+    [TestMethod]
     public void AnUpgradedModelCodesAsWellAsTheOldOne()
     {
         static (int Bytes, double Psnr) Measure(LicModel model)

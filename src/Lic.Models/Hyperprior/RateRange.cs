@@ -20,7 +20,7 @@ internal sealed record RateRange(double Lowest, double Highest)
     public double LambdaAt(double quality) => Lowest * Math.Pow(Highest / Lowest, (quality - 1) / 99);
 
     public void Write(ModelFile file) =>
-        file.Tables[StepLadder.Table] = [Rung(Lowest), Rung(Highest), (int)Math.Round(1000 * SteppedModel.DeadZone)];
+        file.Tables[StepLadder.Table] = [Rung(Lowest), Rung(Highest), (int)Math.Round(1000 * SteppedModel.BitPrice)];
 
     private static int Rung(double lambda) =>
         Math.Clamp((int)Math.Round(StepLadder.RungsPerLog * LogStep(lambda)), -StepLadder.MaxRung, StepLadder.MaxRung);

@@ -14,8 +14,11 @@ namespace Lic.Models.Hyperprior;
 /// </summary>
 internal sealed class SteppedModel : LatentModel
 {
-    /// <summary>See <see cref="Schemes.Hyperprior.StepLadder.DeadZone"/>.</summary>
-    public const double DeadZone = 0.1;
+    /// <summary>See <see cref="Schemes.Hyperprior.StepLadder.BitPrice"/>.</summary>
+    public const double BitPrice = 0.1;
+
+    // Before the scales are known, rounding this much towards the mean stands in for that price.
+    private const double DeadZone = 0.15;
 
     // The tables' scales, in steps. Neighbours differ by 6%.
     private const double MinScale = 0.04;
@@ -120,10 +123,10 @@ internal sealed class SteppedModel : LatentModel
         }
 
         Tensor offsets = (values - means) / steps;
-        Tensor symbols = decoded is null ? Round(offsets) : ((decoded - means) / steps).round();
         Tensor logScales = parameters.narrow(1, 0, m) - logSteps;
         Tensor floored = Bounds.Lower(logScales, Math.Log(MinScale), 1);
         Tensor inverses = Bounds.Lower(-floored, -Math.Log(MaxScale), 1).exp();
+        Tensor symbols = decoded is null ? BestBuys(offsets, inverses.detach()) : ((decoded - means) / steps).round();
 
         // The scales learn from the symbols that are really coded. Those have no gradient, so the rest learns from noise.
         Tensor bits = Price(symbols.detach(), inverses);
@@ -162,6 +165,16 @@ internal sealed class SteppedModel : LatentModel
         return Bounds.StraightThrough((plain - (DeadZone * plain.sign())).round(), offsets);
     }
 
+    /// <summary>As the encoder does: the nearest integers, or the next towards zero where that saves enough bits.</summary>
+    private static Tensor BestBuys(Tensor offsets, Tensor inverseScales)
+    {
+        Tensor plain = offsets.detach();
+        Tensor Cost(Tensor symbols) => (plain - symbols).square() + (BitPrice / Math.Log(2) * Nats(symbols, inverseScales));
+        Tensor nearest = plain.round();
+        Tensor cheaper = nearest - nearest.sign();
+        return Bounds.StraightThrough(where(Cost(cheaper) < Cost(nearest), cheaper, nearest), offsets);
+    }
+
     /// <summary>The probability of the unit interval about each value, taken on the side where the sigmoid is small.</summary>
     private static Tensor Mass(Tensor values, Tensor inverseScales)
     {
@@ -169,18 +182,20 @@ internal sealed class SteppedModel : LatentModel
         return ((0.5 - size) * inverseScales).sigmoid() - ((-0.5 - size) * inverseScales).sigmoid();
     }
 
+    /// <summary>Each picture's bits.</summary>
+    private static Tensor Price(Tensor values, Tensor inverseScales) => Nats(values, inverseScales).sum([1, 2, 3]) / Math.Log(2);
+
     /// <summary>
-    /// Each picture's bits: <see cref="Mass"/> as a logarithm, whose gradient lasts however far out a value is. Past a table's
+    /// Each value's price: <see cref="Mass"/> as a logarithm, whose gradient lasts however far out a value is. Past a table's
     /// end the coder's escape costs less than this, so the price there grows only slowly.
     /// </summary>
-    private static Tensor Price(Tensor values, Tensor inverseScales)
+    private static Tensor Nats(Tensor values, Tensor inverseScales)
     {
         const double EscapeNats = 14;
         Tensor size = TorchKernels.Current.Abs(values);
         Tensor nats = F.softplus((size - 0.5) * inverseScales) + F.softplus((-0.5 - size) * inverseScales)
             - (1 - (-inverseScales).exp()).log();
-        Tensor softened = nats.clamp_max(EscapeNats) + (3 * (nats - EscapeNats).clamp_min(0).log1p());
-        return softened.sum([1, 2, 3]) / Math.Log(2);
+        return nats.clamp_max(EscapeNats) + (3 * (nats - EscapeNats).clamp_min(0).log1p());
     }
 
     private Value Activity(Value gathered)

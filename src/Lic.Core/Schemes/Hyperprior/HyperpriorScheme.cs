@@ -207,7 +207,7 @@ internal sealed class HyperpriorScheme : CodingScheme, ILatentSynthesis
     private Quantiser[] CodeStep(SymbolCoder coder, double quality)
     {
         float logStep = ladder is null ? 0 : StepLadder.Code(coder, ladder.RungAt(quality));
-        return Array.ConvertAll(coders, latent => latent.QuantiserFor(logStep, ladder?.DeadZone ?? 0));
+        return Array.ConvertAll(coders, latent => latent.QuantiserFor(logStep, ladder?.BitPrice ?? 0));
     }
 
     /// <summary>The same steps at both ends. <paramref name="maps"/> are the latents, then the hyper latents.</summary>

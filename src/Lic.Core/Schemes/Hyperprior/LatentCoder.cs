@@ -9,8 +9,8 @@ namespace Lic.Schemes.Hyperprior;
 /// <param name="Steps">For each channel.</param>
 /// <param name="LogSteps">Their natural logarithms.</param>
 /// <param name="SideShifts">Added to the side information's channels, which tells the entropy model of the step.</param>
-/// <param name="DeadZone">See <see cref="StepLadder.DeadZone"/>.</param>
-internal sealed record Quantiser(float[] Steps, float[] LogSteps, float[] SideShifts, float DeadZone);
+/// <param name="BitPrice">See <see cref="StepLadder.BitPrice"/>.</param>
+internal sealed record Quantiser(float[] Steps, float[] LogSteps, float[] SideShifts, float BitPrice);
 
 /// <summary>
 /// Codes one latent and its hyper latent in place: an encoder's maps are rounded, a decoder's are filled. The hyper latent
@@ -52,11 +52,11 @@ internal sealed class LatentCoder
     public double MacsPerPixel => context?.MacsPerPixel ?? 0;
 
     /// <summary>Each channel's step is the picture's to a power of its own.</summary>
-    public Quantiser QuantiserFor(float logStep, float deadZone)
+    public Quantiser QuantiserFor(float logStep, float bitPrice)
     {
         float[] logSteps = Array.ConvertAll(stepPowers, power => power * logStep);
         float[] steps = Array.ConvertAll(logSteps, log => (float)PortableMath.Exp(log));
-        return new Quantiser(steps, logSteps, Array.ConvertAll(stepShifts, shift => shift * logStep), deadZone);
+        return new Quantiser(steps, logSteps, Array.ConvertAll(stepShifts, shift => shift * logStep), bitPrice);
     }
 
     [MethodImpl(Hot.Loop)]
@@ -104,6 +104,21 @@ internal sealed class LatentCoder
         return symbol;
     }
 
+    /// <summary>The offset, or the integer that is next nearer to zero than its own, if that saves more than it costs.</summary>
+    [MethodImpl(Hot.Inline)]
+    private static float BestBuy(float offset, SymbolTable table, float bitPrice)
+    {
+        if (bitPrice == 0 || Math.Abs(offset) is not (> 0.5f and <= MaxSymbol))
+        {
+            return offset;
+        }
+
+        int nearest = (int)MathF.Round(offset);
+        int cheaper = nearest - Math.Sign(nearest);
+        double Cost(int symbol) => ((offset - symbol) * (offset - symbol)) + (bitPrice * table.Bits(symbol));
+        return Cost(cheaper) < Cost(nearest) ? cheaper : offset;
+    }
+
     /// <summary>The parameters are each channel's scale, and then the means of as many channels as there is room for.</summary>
     [MethodImpl(Hot.Loop)]
     private void CodePosition(
@@ -115,9 +130,8 @@ internal sealed class LatentCoder
             float mean = c < means.Length ? means[c] : 0;
             float step = quantiser.Steps[c];
             float offset = coder.IsEncoder ? (values[c] - mean) / step : 0;
-            offset -= MathF.CopySign(quantiser.DeadZone, offset);
             SymbolTable table = byScale[EdgesBelow(parameters[c] - quantiser.LogSteps[c])];
-            values[c] = (Code(offset, table, coder, bits) * step) + mean;
+            values[c] = (Code(BestBuy(offset, table, quantiser.BitPrice), table, coder, bits) * step) + mean;
         }
     }
 

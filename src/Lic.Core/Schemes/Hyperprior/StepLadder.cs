@@ -29,18 +29,18 @@ internal sealed class StepLadder
     private readonly int lowestQuality;
     private readonly int highestQuality;
 
-    /// <summary>The table has the rungs of qualities 1 and 100, and the dead zone in thousandths.</summary>
+    /// <summary>The table has the rungs of qualities 1 and 100, and the price of a bit in thousandths.</summary>
     public StepLadder(ModelFile file)
     {
         int[] table = file.Table(Table);
         ModelFile.Require(table is [>= -MaxRung and <= MaxRung, >= -MaxRung and <= MaxRung, >= 0 and < 500], Table);
         lowestQuality = table[0];
         highestQuality = table[1];
-        DeadZone = table[2] / 1000f;
+        BitPrice = table[2] / 1000f;
     }
 
-    /// <summary>How far past half a step the encoder still rounds towards the mean, which is the cheaper way.</summary>
-    public float DeadZone { get; }
+    /// <summary>The squared error, in steps, that the encoder takes on to save one bit.</summary>
+    public float BitPrice { get; }
 
     public int RungAt(double quality) => (int)Math.Round(lowestQuality + ((highestQuality - lowestQuality) * (quality - 1) / 99));
 
