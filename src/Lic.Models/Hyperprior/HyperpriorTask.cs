@@ -24,8 +24,6 @@ internal class HyperpriorTask(
     private const int PaperSide = 256;
     private const int CpuPixels = 1 << 16;
 
-    private const double TransformPace = 0.1;
-
     // The latent is several times larger than the features beside it. So are the weights that make it, and those that read
     // it are as much smaller.
     private const double LatentPace = 3;
@@ -48,8 +46,11 @@ internal class HyperpriorTask(
     /// <summary>What the pictures that the analysis sees lie about.</summary>
     protected virtual double Centre => 0.5;
 
-    private TrainingPlan CpuPlan =>
-        new(2000, options.StartFrom is null ? 2e-3 : 1e-3, Precondition: true) { ValidationInterval = 500 };
+    private TrainingPlan CpuPlan => new(2000, CpuRate, Precondition: true) { ValidationInterval = 500 };
+
+    private double CpuRate => options.StartFrom is not null ? 1e-3 : network.IsStepped ? 4e-3 : 2e-3;
+
+    private double TransformPace => network.IsStepped ? 0.035 : 0.1;
 
     public override double Schedule(int step, double fraction)
     {
@@ -73,6 +74,11 @@ internal class HyperpriorTask(
         // These have hundreds of inputs of one sign, whose steps add up.
         [_, _, "trend", ..] when network.IsStepped => 0.05,
         [_, _, "context", "weight"] or [_, _, "direct", "weight"] when network.IsStepped => 0.15,
+        ["fusion", ..] when network.IsStepped => 0.5,
+
+        // The nonlinearities start from nothing too, but they multiply the picture.
+        ["analysis" or "synthesis", .., "gamma"] when network.IsStepped => 0.2,
+        ["analysis" or "synthesis", .., "scale", _, _, _] when network.IsStepped => 0.08,
         ["analysis" or "synthesis", ..] => TransformPace * PaceBesideLatent(parameter),
         _ => 1,
     };

@@ -12,6 +12,10 @@ internal sealed record WarmWidths(int[] Stages, int Latent);
 /// </summary>
 internal static class WarmStart
 {
+    // The mean size that the channels between the stages move towards, and how far of the way, in octaves.
+    private const double FeatureSize = 0.25;
+    private const double LevellingPower = 0.7;
+
     // At high rates one bit buys 2 ln 2 times the error of a step squared over 12, and the error is a mean over 3 colours.
     private static readonly double Gain = Math.Sqrt(RateRange.UnitLambda * 255 * 255 * 2 * Math.Log(2) / 36);
 
@@ -67,17 +71,26 @@ internal static class WarmStart
         IList<Layer> up = ((PlainTransform)network.Synthesis).Chains[0].Steps;
         for (int i = 0; i < stages.Length; i++)
         {
-            Mirror(down[i], up[^(i + 1)], stages[i], 1);
+            Mirror(down[i], up[^(i + 1)], stages[i], Inner(stages, i - 1), Inner(stages, i));
         }
 
-        Mirror(down[^1], up[0], stages[^1].Patches().Take(0, widths.Latent), Gain);
+        Mirror(down[^1], up[0], stages[^1].Patches().Take(0, widths.Latent), Levelling(stages[^1]), tensor((float)Gain));
     }
 
-    private static void Mirror(Layer down, Layer up, LinearStage stage, double gain)
+    /// <summary>Sets a layer and its mirror to a stage, with gains for the finer stage's channels and for its own.</summary>
+    private static void Mirror(Layer down, Layer up, LinearStage stage, Tensor finerGains, Tensor gains)
     {
-        down.StartAs(stage.Analysis * gain);
-        up.StartAs(stage.Synthesis / gain);
+        Tensor ratios = gains.reshape(-1, 1, 1, 1) / finerGains.reshape(1, -1, 1, 1);
+        down.StartAs(stage.Analysis * ratios);
+        up.StartAs(stage.Synthesis / ratios);
     }
+
+    /// <summary>The gains of one of the stages, or of the pixels before the first.</summary>
+    private static Tensor Inner(LinearStage[] stages, int index) => index < 0 ? ones(1) : Levelling(stages[index]);
+
+    /// <summary>Gains that bring a stage's channels nearer to one size, so that a nonlinearity can see the faint ones.</summary>
+    private static Tensor Levelling(LinearStage stage) =>
+        (FeatureSize / (stage.Features.abs().mean([0, 2, 3]) + 1e-3)).pow(LevellingPower);
 
     /// <summary>The picture goes down the high path, and all other paths start faint.</summary>
     private static void StartOctaveStages(IList<OctaveConvolution> down, IList<OctaveConvolution> up, LinearStage[] stages)
@@ -89,7 +102,7 @@ internal static class WarmStart
 
         for (int i = 0; i < stages.Length; i++)
         {
-            Mirror(down[i].High!, up[^(i + 1)].High!, stages[i], 1);
+            Mirror(down[i].High!, up[^(i + 1)].High!, stages[i], Inner(stages, i - 1), Inner(stages, i));
         }
     }
 
@@ -105,21 +118,23 @@ internal static class WarmStart
 
         // Pooling can carry only each channel's mean over a patch, where a strided layer can carry any component.
         LinearStage patches = finer.Patches(pooled: up.IsOriginal ? crossed : 0);
+        Tensor finerGains = Levelling(finer);
+        Tensor latentGain = tensor((float)Gain);
         if (crossed > 0)
         {
             LinearStage crossing = patches.Take(0, crossed);
             if (up.IsOriginal)
             {
-                Mirror(down[^1].Down!, up.Up!, crossing.Patches(), 2 * Gain);
+                Mirror(down[^1].Down!, up.Up!, crossing.Patches(), finerGains.narrow(0, 0, crossed), 2 * latentGain);
             }
             else
             {
-                Mirror(down[^2].Down!, up.Up!, crossing, 1);
-                Mirror(down[^1].Low!, up.Low!, crossing.Patches(), Gain);
+                Mirror(down[^2].Down!, up.Up!, crossing, finerGains, Levelling(crossing));
+                Mirror(down[^1].Low!, up.Low!, crossing.Patches(), Levelling(crossing), latentGain);
             }
         }
 
         int rest = Math.Min(components - crossed, models[0].Latent.Channels);
-        Mirror(down[^1].High!, up.High!, patches.Take(crossed, rest), Gain);
+        Mirror(down[^1].High!, up.High!, patches.Take(crossed, rest), finerGains, latentGain);
     }
 }

@@ -118,18 +118,20 @@ public sealed class Easn : Layer
 
     internal override double StartAsIdentity()
     {
-        Array.ForEach([scale.Steps[^1] as Conv, mapping as Conv, shift], layer => layer?.Scale(0.02));
-        return mapping is null ? 1.5 : 1;
+        // The scale starts at one half. With a mapping of nothing, it would have no gradient.
+        Array.ForEach([scale.Steps[^1] as Conv, shift], layer => layer?.Scale(0.02));
+        mapping?.StartAsIdentity();
+        return 1.5;
     }
 
     internal override void StartAs(Tensor kernel)
     {
         ((Conv)scale.Steps[^1]).Scale(0.02);
         skip!.Scale(0.02);
-        back?.StartAsIdentity();
+        double gain = back?.StartAsIdentity() ?? 1;
 
         // The scale starts at one half.
-        mapping!.StartAs(2 * kernel);
+        mapping!.StartAs(2 / gain * kernel);
     }
 
     private static Conv Same(int channels, int size, Activation activation = Activation.None) =>
