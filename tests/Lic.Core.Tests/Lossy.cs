@@ -16,7 +16,7 @@ internal static class Lossy
     public static (int Bytes, double Psnr) Measure(Raster picture, LicEncodeOptions options)
     {
         byte[] file = LicCodec.Encode(new LicImage(picture), options);
-        return (file.Length, ImageMetrics.Psnr(picture, LicCodec.Decode(file).Pixels));
+        return (file.Length, ImageMetrics.Psnr(picture, LicCodec.Decode(file, WithModelOf(options)).Pixels));
     }
 
     /// <summary>The model <c>fast</c>, with one of its tables changed, or with null removed.</summary>
@@ -40,4 +40,7 @@ internal static class Lossy
         scheme.Decode(payload, new DecodeRequest(picture.Width, picture.Height), decoded, Workers.Single);
         return decoded;
     }
+
+    private static LicDecodeOptions WithModelOf(LicEncodeOptions options) =>
+        new() { Models = [options.Model ?? LicModel.Default] };
 }

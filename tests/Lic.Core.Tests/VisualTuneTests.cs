@@ -32,6 +32,19 @@ public sealed class VisualTuneTests
     }
 
     [TestMethod]
+    public void ManyFaintCoefficientsKeepABlockThatNoSingleOneWould()
+    {
+        LicModel largestOnly = FastWith("visual.search", LicModel.Fast.File.Table("visual.search")[..^1]);
+        double Score(LicModel model)
+        {
+            Raster decoded = ThroughScheme(Photo, model.Coder, new(75, Visual: true));
+            return ImageMetrics.Ssimulacra2(Photo, decoded);
+        }
+
+        Assert.IsGreaterThan(Score(largestOnly) + 1, Score(LicModel.Fast));
+    }
+
+    [TestMethod]
     public void OneQualityScoresMoreEvenlyThanOneStepDoes()
     {
         int[][] planes = [.. Enumerable.Range(0, 3).Select(Photo.Plane)];

@@ -4,25 +4,29 @@ namespace Lic.Schemes.Pyramid;
 
 /// <summary>How an encoder trades error for bits.</summary>
 /// <param name="Lambda">The squared error, in steps, that one bit is worth.</param>
-/// <param name="SkipBelow">A block whose coefficients are all below this many steps is skipped.</param>
-/// <param name="SkipChromaBelow">Otherwise its chroma is skipped, where the model can, if that is all below this many.</param>
+/// <param name="SkipBelow">A block that holds less than one coefficient of this many steps is skipped.</param>
+/// <param name="SkipChromaBelow">Otherwise its chroma is skipped, where the model can, if that holds less than this.</param>
 /// <param name="Tolerance">The percentage by which restoration may raise a block's squared error, and still be used.</param>
 internal sealed record Tuning(float Lambda, float SkipBelow, float SkipChromaBelow = 0, int Tolerance = 0)
 {
+    /// <summary>Coefficients of at least these steps add up to reach <see cref="SkipBelow"/>.</summary>
+    public float CountsFrom { get; init; } = float.PositiveInfinity;
+
     /// <summary>Null if each coefficient is rounded on its own, as with release 1.0's models.</summary>
     public FeedbackTaps? Feedback { get; init; }
 
     /// <summary>
-    /// From a tune's tables. <c>search</c> has the first two, three or all four, with the steps and lambda in thousandths.
+    /// From a tune's tables. <c>search</c> has the first two to five of these, with the steps and lambda in thousandths.
     /// </summary>
     public static Tuning Read(ModelFile file, string prefix)
     {
         string name = $"{prefix}search";
         int[] table = file.Table(name);
-        ModelFile.Require(table is [<= 4000, _, ..] && table.Length <= 4, name);
+        ModelFile.Require(table is [<= 4000, _, ..] && table.Length <= 5, name);
         ModelFile.Require(table.All(entry => entry is >= 0 and <= 8000), name);
         return new Tuning(table[0] / 1000f, table[1] / 1000f, table.ElementAtOrDefault(2) / 1000f, table.ElementAtOrDefault(3))
         {
+            CountsFrom = table is [_, _, _, _, int least] ? least / 1000f : float.PositiveInfinity,
             Feedback = FeedbackTaps.Read(file, $"{prefix}feedback"),
         };
     }

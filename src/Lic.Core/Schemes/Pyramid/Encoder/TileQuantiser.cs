@@ -173,14 +173,20 @@ internal sealed class TileQuantiser : IDisposable
         }
     }
 
-    /// <summary>Whether any coefficient reaches so many steps: its ideal ones, if those are known.</summary>
+    /// <summary>
+    /// Whether the coefficients together hold as much as one of so many steps: its ideal ones, if those are known. Each counts
+    /// by its square beyond that of <see cref="Tuning.CountsFrom"/>.
+    /// </summary>
     [MethodImpl(Hot.Loop)]
     private bool IsStrong(Rect block, int band, int colour, float steps)
     {
         ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
         ReadOnlySpan<float> factors = context.Factors;
         ReadOnlySpan<float> keen = Keenness(colour, band);
-        float limit = steps * context.Steps.Of(level.Number, colour, band);
+        float least = Math.Min(steps, tuning.CountsFrom);
+        float levelStep = context.Steps.Of(level.Number, colour, band);
+        float limit = least * levelStep;
+        float lacking = (steps * steps) - (least * least);
         for (int y = block.Y; y < block.Bottom; y++)
         {
             int at = truth.Area.IndexOf(block.X, y);
@@ -188,7 +194,15 @@ internal sealed class TileQuantiser : IDisposable
             for (int x = block.X; x < block.Right; x++, at++)
             {
                 float size = Math.Abs(values[at]);
-                if (keen.IsEmpty ? size >= limit * factors[at] : size * keen[cellRow + (x >> cellBits)] >= steps)
+                float inSteps = keen.IsEmpty ? 0 : size * keen[cellRow + (x >> cellBits)];
+                if (keen.IsEmpty ? size < limit * factors[at] : inSteps < least)
+                {
+                    continue;
+                }
+
+                inSteps = keen.IsEmpty ? size / (levelStep * factors[at]) : inSteps;
+                lacking -= Math.Max(0, (inSteps * inSteps) - (least * least));
+                if (lacking <= 0)
                 {
                     return true;
                 }
