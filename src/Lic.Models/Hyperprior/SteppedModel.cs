@@ -105,27 +105,19 @@ internal sealed class SteppedModel : LatentModel
 
     public override (Tensor Quantised, Tensor Bits) Code(Tensor values, Tensor side, Quantising how, Tensor? decoded)
     {
-        int m = Latent.Channels;
         Tensor logStep = how.LogSteps ?? throw new ArgumentException("A stepped model needs steps.", nameof(how));
         Tensor logSteps = logStep * stepPowers.reshape(1, -1, 1, 1);
         Tensor steps = logSteps.exp();
         side += logStep * stepShifts.reshape(1, -1, 1, 1);
 
-        Tensor parameters = side;
-        Tensor means = side.shape[1] == 2 * m ? side.narrow(1, m, m) : zeros(1, device: side.device);
+        Tensor seen = values;
         if (estimator is not null)
         {
-            int passes = how.Mode == Quantisation.Decoded ? Wavefronts(values) : StandInPasses;
-            Tensor seen = decoded ?? Bounds.StraightThrough(Settle(values, steps, passes), values);
-            Tensor learned = estimator.forward(cat([side, context!.forward(magnitude.forward(seen))], 1));
-            parameters = learned + direct!.forward(Activity(seen));
-            means = Trend(seen);
+            seen = decoded ?? Bounds.StraightThrough(Settle(values, side, logSteps, how.Mode == Quantisation.Decoded), values);
         }
 
+        (Tensor means, Tensor inverses) = Predict(seen, side, logSteps);
         Tensor offsets = (values - means) / steps;
-        Tensor logScales = parameters.narrow(1, 0, m) - logSteps;
-        Tensor floored = Bounds.Lower(logScales, Math.Log(MinScale), 1);
-        Tensor inverses = Bounds.Lower(-floored, -Math.Log(MaxScale), 1).exp();
         Tensor symbols = decoded is null ? BestBuys(offsets, inverses.detach()) : ((decoded - means) / steps).round();
 
         // The scales learn from the symbols that are really coded. Those have no gradient, so the rest learns from noise.
@@ -212,15 +204,35 @@ internal sealed class SteppedModel : LatentModel
         return F.pad(first, [0, 0, 0, 0, 0, Latent.Channels - first.shape[1]]);
     }
 
-    private Tensor Settle(Tensor values, Tensor steps, int passes)
+    /// <summary>Each value's mean, and the inverse of its scale in steps.</summary>
+    private (Tensor Means, Tensor InverseScales) Predict(Tensor seen, Tensor side, Tensor logSteps)
+    {
+        int m = Latent.Channels;
+        Tensor parameters = side;
+        Tensor means = side.shape[1] == 2 * m ? side.narrow(1, m, m) : zeros(1, device: side.device);
+        if (estimator is not null)
+        {
+            Tensor learned = estimator.forward(cat([side, context!.forward(magnitude.forward(seen))], 1));
+            parameters = learned + direct!.forward(Activity(seen));
+            means = Trend(seen);
+        }
+
+        Tensor floored = Bounds.Lower(parameters.narrow(1, 0, m) - logSteps, Math.Log(MinScale), 1);
+        return (means, Bounds.Lower(-floored, -Math.Log(MaxScale), 1).exp());
+    }
+
+    /// <summary>The values that a decoder has: nearly, or else exactly, by a pass for each wavefront.</summary>
+    private Tensor Settle(Tensor values, Tensor side, Tensor logSteps, bool exactly)
     {
         using var noGradients = no_grad();
+        Tensor steps = logSteps.exp();
         Tensor settled = Round(values / steps) * steps;
-        for (int pass = 0; pass < passes; pass++)
+        for (int pass = 0; pass < (exactly ? Wavefronts(values) : StandInPasses); pass++)
         {
             using var scope = NewDisposeScope();
-            Tensor means = Trend(settled);
-            settled.copy_((Round((values - means) / steps) * steps) + means);
+            (Tensor means, Tensor? inverses) = exactly ? Predict(settled, side, logSteps) : (Trend(settled), null);
+            Tensor offsets = (values - means) / steps;
+            settled.copy_(((inverses is null ? Round(offsets) : BestBuys(offsets, inverses)) * steps) + means);
         }
 
         return settled;
