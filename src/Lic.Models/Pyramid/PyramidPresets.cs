@@ -32,18 +32,21 @@ internal static class PyramidPresets
             [PyramidDesign.RestorationTable] = fast
                 ? PyramidDesign.StagesTable(new(16, 16, 1, 1), new(32, 16, 1, 2), new(32, 32, 2, 2))
                 : PyramidDesign.StagesTable(new(32, 32, 2, 3), new(64, 64, 2, 3), new(64, 64, 3, 3)),
-            [PyramidDesign.SensitivityTable] = PyramidDesign.StagesTable(new(32, 32, 1, 1), new(32, 32, 1, 2), new(32, 32, 1, 2)),
+            [PyramidDesign.SensitivityTable] = PyramidDesign.StagesTable(new(48, 32, 3, 1), new(32, 32, 2, 2), new(32, 32, 1, 2)),
             ["modes"] = [(int)PyramidMode.DetailedSteps, (int)PyramidMode.ChromaSkips, (int)PyramidMode.TouchUp],
             ["colours.0"] = [(int)ColourSpaceKind.Orthonormal],
             ["colours.1"] = [(int)ColourSpaceKind.Cones, Pedestal, .. ConeMix, .. Opponents],
             ["qualities"] = [1, 95_000, 15, 66_000, 35, 40_000, 55, 26_000, 75, 16_300, 88, 9_800, 96, 5_800, 100, 2_200],
             ["offsets"] = new int[2 * Level.MaxLevels],
             ["search"] = fast ? [360, 1900, 1500] : [340, 1100, 500],
-            ["visual.qualities"] = [1, 46_000, 20, 27_000, 50, 16_500, 75, 10_500, 88, 6_800, 96, 4_000, 100, 1_700],
-            ["visual.errors"] = [1, 14_000, 20, 7_200, 50, 3_700, 75, 1_950, 88, 1_050, 96, 500, 100, 200],
+            ["feedback"] = [-150, 40, 70, -25, 50, -70, 900, 800, 500, 500, 1200, 1000, 1000, 1000, 1000, 1000],
+            ["visual.feedback"] = [-300, 80, 140, -50, 50, -70, 2000, 1500, 700, 600, 1150, 1000, 1000, 850, 700, 750],
+            ["visual.thrift"] = [150, 360],
+            ["visual.qualities"] = [1, 46_000, 20, 27_000, 50, 16_500, 75, 11_200, 88, 6_800, 96, 4_000, 100, 1_700],
+            ["visual.errors"] = [1, 14_000, 20, 7_200, 50, 3_700, 75, 2_130, 88, 1_050, 96, 500, 100, 200],
             ["visual.ceilings"] = [1, 190_000, 75, 110_000, 88, 70_000, 96, 30_000, 100, 1_600],
             ["visual.offsets"] = new int[SensitivityMap.Output.Channels],
-            ["visual.search"] = [260, fast ? 1500 : 1100, fast ? 1300 : 700, 25],
+            ["visual.search"] = fast ? [260, 4000, 2500, 25, 1000] : [260, 2000, 1000, 25, 900],
             ["visual.settings"] = [1, 4, 100],
         };
         for (int band = 0; band < Level.Bands; band++)
