@@ -20,6 +20,11 @@ internal static class PictureFiles
             }
         }
 
+        foreach (string name in ModelPackage.Pretrained.Names)
+        {
+            yield return Still($"pretrained-{name}", photo, new() { Model = LicModel.Open(name), Quality = 40 });
+        }
+
         foreach (LicChannels channels in Enum.GetValues<LicChannels>())
         {
             foreach (int depth in (int[])[8, 16])

@@ -30,7 +30,7 @@ internal static class TrainedFiles
         new PyramidRecipe { Size = PyramidSize.Fast },
     ];
 
-    // The smallest recurrent recipe makes a model of 3 MB, so release 1.0's tiny one stands for that family.
+    // The smallest recurrent recipe makes a model of 3 MB, so the pretrained one stands for that family.
     private static readonly CodecRecipe[] Recipes =
     [
         .. WithCheckpoints,

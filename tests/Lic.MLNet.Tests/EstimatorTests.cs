@@ -39,6 +39,32 @@ public sealed class EstimatorTests
     }
 
     [TestMethod]
+    [DataRow("easn")]
+    [DataRow("octave")]
+    [DataRow("recurrent")]
+    [DataRow("blockwise")]
+    public void FittingStartsFromThePretrainedWeights(string family)
+    {
+        using var folder = new TempFolder();
+        var context = new MLContext(1);
+        TransformsCatalog catalog = context.Transforms;
+        LicModel start = LicModel.Open(family);
+        CodecEstimator estimator = family switch
+        {
+            "easn" => catalog.EasnCodec(steps: 1, startFrom: start),
+            "octave" => catalog.OctaveCodec(steps: 1, startFrom: start),
+            "recurrent" => catalog.RecurrentCodec(steps: 1, startFrom: start),
+            _ => catalog.BlockwiseCodec(steps: 1, startFrom: start),
+        };
+        LicModel fitted = context.Loader().Append(estimator).Fit(context.Paths(Rows.Mixed(folder))).LastTransformer.Model;
+
+        Raster photo = Drawn.Photo(64, 64);
+        int Bytes(LicModel model) => LicCodec.Encode(new LicImage(photo), new() { Model = model }).Length;
+        Assert.AreNotEqual(start.Hash, fitted.Hash);
+        Assert.AreEqual(Bytes(start), Bytes(fitted), 0.1 * Bytes(start));
+    }
+
+    [TestMethod]
     public void AReleasedPipelineStillLoadsWhole()
     {
         using var folder = new TempFolder();

@@ -12,6 +12,7 @@ internal sealed class FreshFiles(string golden, string folder)
     private const string Jpeg = "source.jpg";
 
     private static readonly LicEncodeOptions Lossless = new() { Lossless = true };
+    private static readonly string[] Papers = ["easn", "octave", "recurrent", "blockwise"];
 
     private IEnumerable<(string Name, string Source, LicEncodeOptions Options)> Cases =>
     [
@@ -28,6 +29,7 @@ internal sealed class FreshFiles(string golden, string folder)
         ("photo", "photo", Lossless with { Effort = 2 }),
         ("photo-deep", "deep", Lossless with { Effort = 2 }),
         ("photo-large", "large", Lossless with { Effort = 2 }),
+        .. Papers.Select(name => (name, "small", new LicEncodeOptions { Model = LicModel.Open(name), Quality = 20 })),
         .. HashedFiles.ModelsIn(golden).Select(model => (model.Hash, "photo", new LicEncodeOptions { Model = model })),
     ];
 
@@ -36,6 +38,7 @@ internal sealed class FreshFiles(string golden, string folder)
         (string Name, Raster Pixels)[] sources =
         [
             ("photo", Drawn.Photo(99, 70)),
+            ("small", Drawn.Photo(45, 30)),
             ("large", Drawn.Photo(530, 270)),
             ("deep", Drawn.Photo(70, 50, 2, LicChannels.Rgba, 16)),
             ("flat", Drawn.Screenshot(120, 80)),

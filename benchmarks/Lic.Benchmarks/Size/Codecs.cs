@@ -36,6 +36,16 @@ internal static class Codecs
         return new Coded(new FileInfo(scratch["a.avif"]).Length, PictureFiles.Read(scratch["a.png"]));
     }
 
+    /// <summary>libjpeg-turbo at 4:2:0, with optimised tables.</summary>
+    public static Coded Jpeg(string path, Raster original, int quality)
+    {
+        using var scratch = new Scratch();
+        PictureFiles.WritePpm(original, scratch["a.ppm"]);
+        Programs.Run("cjpeg", "-baseline", "-optimize", "-quality", $"{quality}", "-outfile", scratch["a.jpg"], scratch["a.ppm"]);
+        Programs.Run("djpeg", "-outfile", scratch["b.ppm"], scratch["a.jpg"]);
+        return new Coded(new FileInfo(scratch["a.jpg"]).Length, PictureFiles.Read(scratch["b.ppm"]));
+    }
+
     public static Coded LibavifAvif(string path, Raster original, int quantiser)
     {
         using var scratch = new Scratch();

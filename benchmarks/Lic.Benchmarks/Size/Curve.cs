@@ -10,6 +10,7 @@ internal enum Measures
     Ssimulacra2 = 1,
     Butteraugli = 2,
     Perceptual = Ssimulacra2 | Butteraugli,
+    MsSsim = 4,
 }
 
 /// <summary>The figures of one picture, or their means over several. One that was not measured is NaN.</summary>
@@ -20,11 +21,15 @@ internal sealed record Figures(double BitsPerPixel, double Psnr)
     /// <summary>The 3-norm. Lower is better.</summary>
     public double Butteraugli { get; init; } = double.NaN;
 
+    public double MsSsim { get; init; } = double.NaN;
+
     /// <summary>The standard deviation of SSIMULACRA 2 among the pictures.</summary>
     public double Spread { get; init; } = double.NaN;
 
     /// <summary>Butteraugli on a scale that rises with quality, as a BD-rate needs.</summary>
     public double ButteraugliScore => -Math.Log(Butteraugli);
+
+    public double MsSsimDecibels => -10 * Math.Log10(1 - MsSsim);
 }
 
 /// <summary>A rate-distortion curve. Each point holds the means over some pictures at one setting of a codec.</summary>
@@ -76,6 +81,7 @@ internal sealed record Curve(Figures[] Points)
         {
             Ssimulacra2 = Take(Measures.Ssimulacra2, ImageMetrics.Ssimulacra2),
             Butteraugli = Take(Measures.Butteraugli, Butteraugli),
+            MsSsim = Take(Measures.MsSsim, ImageMetrics.MsSsim),
         };
 
         double Take(Measures one, Func<Raster, Raster, double> measure) =>
@@ -89,6 +95,7 @@ internal sealed record Curve(Figures[] Points)
         {
             Ssimulacra2 = ssimulacra2,
             Butteraugli = pictures.Average(picture => picture.Butteraugli),
+            MsSsim = pictures.Average(picture => picture.MsSsim),
             Spread = Math.Sqrt(pictures.Average(picture => Math.Pow(picture.Ssimulacra2 - ssimulacra2, 2))),
         };
     }

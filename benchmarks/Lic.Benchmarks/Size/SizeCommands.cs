@@ -11,7 +11,7 @@ internal static class SizeCommands
 
     private static readonly Option<string[]> Models = new("--model")
     {
-        Description = "A built-in model's name or a .licm file. It may be repeated.",
+        Description = "A model's name or a .licm file. It may be repeated.",
         DefaultValueFactory = _ => ["default", "fast"],
     };
 
@@ -24,7 +24,8 @@ internal static class SizeCommands
 
     private static readonly Option<bool> Alone = new("--alone") { Description = "Leave out what needs other programs." };
 
-    public static Command[] All() => [Perceptual(), Size(), Peer(), Lossless(), Jpeg(), Efforts(), Points(), Gain(), Pages()];
+    public static Command[] All() =>
+        [Perceptual(), Size(), Papers(), Peer(), Lossless(), Jpeg(), Efforts(), Points(), Gain(), Pages()];
 
     private static Command Perceptual()
     {
@@ -95,6 +96,26 @@ internal static class SizeCommands
         {
             var options = new LicEncodeOptions { Model = LicModel.Open(given.GetRequiredValue(model)), Tune = LicTune.Psnr };
             PsnrReport.Efforts(given.GetRequiredValue(Folder), options, given.GetRequiredValue(qualities));
+        });
+        return command;
+    }
+
+    private static Command Papers()
+    {
+        var models = new Option<string[]>("--model")
+        {
+            Description = Models.Description,
+            DefaultValueFactory = _ => [.. ModelPackage.Pretrained.Names],
+        };
+        var command = new Command("papers", "The papers' pretrained models against JPEG, WebP and a published hyperprior.")
+        {
+            Folder, models, Peers,
+        };
+        command.SetAction(given =>
+        {
+            string folder = given.GetRequiredValue(Folder);
+            PeerCurves peers = PeerCurves.For(folder, given.GetValue(Peers));
+            PapersReport.Print(folder, peers, given.GetRequiredValue(models).Select(LicModel.Open));
         });
         return command;
     }

@@ -8,7 +8,8 @@ internal static class CodecOptions
 {
     public static readonly Option<string[]> Model = new("--model")
     {
-        Description = "default, fast, default-1 or fast-1 (for readers of release 1.0), or a .licm file. "
+        Description = "default, fast, default-1 or fast-1 (for readers of release 1.0); "
+            + "a paper's easn, octave, recurrent or blockwise; or a .licm file. "
             + "Repeat it to offer several to the decoder; the last one encodes.",
         HelpName = "NAME|FILE",
     };

@@ -86,7 +86,8 @@ public sealed class LicModel
         LicException.Guard(() => new LicModel(contents.ToArray(), limits ?? LicLimits.Default));
 
     /// <summary>Gives the built-in model of that name, or else loads the file at that path.</summary>
-    /// <param name="nameOrPath"><c>default</c>, <c>fast</c> or a path.</param>
+    /// <param name="nameOrPath"><c>default</c>, <c>fast</c>, a path, or a model of Lic.Pretrained such as <c>easn</c>.</param>
+    /// <exception cref="LicException">It is a model of Lic.Pretrained, and the application lacks that package.</exception>
     /// <exception cref="FileNotFoundException">It is neither.</exception>
     public static LicModel Open(string nameOrPath)
     {

@@ -4,8 +4,8 @@ using Lic.ModelFiles;
 namespace Lic;
 
 /// <summary>
-/// Where decoding finds a model by its hash: among the built-in ones, those registered here, and the <c>.licm</c> files
-/// in the folders that the environment variable <c>LIC_MODEL_PATH</c> lists.
+/// Where decoding finds a model by its hash: among the built-in ones, those registered here, the <c>.licm</c> files in the
+/// folders that the environment variable <c>LIC_MODEL_PATH</c> lists, and the package Lic.Pretrained.
 /// </summary>
 public static class LicModelRegistry
 {

@@ -14,7 +14,12 @@ internal sealed class ModelPackage(string package, params (string Name, ulong Ha
     private readonly ConcurrentDictionary<string, LicModel> loaded = new();
 
     /// <summary>The papers' trained models: a row for each that has been released. No row is ever removed.</summary>
-    public static ModelPackage Pretrained { get; } = new("Lic.Pretrained");
+    public static ModelPackage Pretrained { get; } = new(
+        "Lic.Pretrained",
+        ("easn", 0x6d803a0bf294aba9),
+        ("octave", 0x7d088fa67a43f3fa),
+        ("recurrent", 0xf698d3e8fbd3d467),
+        ("blockwise", 0x87b28b5e03e880e8));
 
     public IEnumerable<string> Names => contents.Select(model => model.Name);
 
