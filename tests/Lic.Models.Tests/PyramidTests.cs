@@ -81,7 +81,9 @@ public sealed class PyramidTests
         var old = LicModel.Open("fast-1");
         LicModel upgraded = PyramidRecipe.Upgrade(old);
         CollectionAssert.AreEquivalent(LicModel.Fast.File.Tensors.Keys, upgraded.File.Tensors.Keys);
-        Assert.AreEqual(1, (double)Measure(upgraded).Bytes / Measure(old).Bytes, 0.04);
+
+        // The networks are the same, and error feedback saves a little.
+        Assert.IsInRange(0.93, 1, (double)Measure(upgraded).Bytes / Measure(old).Bytes);
         Assert.ThrowsExactly<ArgumentException>(() => PyramidRecipe.Upgrade(upgraded));
     }
 

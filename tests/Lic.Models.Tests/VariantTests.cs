@@ -62,12 +62,13 @@ public sealed class VariantTests
         var how = new Quantising(Quantisation.Decoded) { LogSteps = full([1, 1, 1, 1], logStep) };
 
         // Left to itself, TorchSharp finds the engine's latents, but for the few that lie on an edge between two symbols.
-        // A stepped model has more such edges, since the engine prices a symbol by the nearest of its tables.
-        double mostOnEdges = network.IsStepped ? 0.04 : 0.02;
+        // One such value moves all the later means, so a stepped model's channels that have means are held only by their bits.
         Tensor[] latents = network.Analysis.forward([input]);
         foreach ((Tensor own, Tensor engines) in network.Code(latents, how).Quantised.Zip(coded))
         {
-            Assert.IsLessThan(mostOnEdges, ((own - engines).abs() > 0.05).to(float32).mean().item<float>());
+            long first = network.IsStepped ? Math.Max(1, own.shape[1] / 8) : 0;
+            Tensor differences = (own - engines).narrow(1, first, own.shape[1] - first).abs();
+            Assert.IsLessThan(0.02, (differences > 0.05).to(float32).mean().item<float>());
         }
 
         double expectedBytes = stack(network.Code(latents, how, coded).Bits).sum().item<float>() / 8;

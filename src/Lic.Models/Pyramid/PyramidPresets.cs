@@ -46,7 +46,7 @@ internal static class PyramidPresets
             ["visual.errors"] = [1, 14_000, 20, 7_200, 50, 3_700, 75, 2_130, 88, 1_050, 96, 500, 100, 200],
             ["visual.ceilings"] = [1, 190_000, 75, 110_000, 88, 70_000, 96, 30_000, 100, 1_600],
             ["visual.offsets"] = new int[SensitivityMap.Output.Channels],
-            ["visual.search"] = fast ? [260, 4000, 2500, 25, 1000] : [260, 2000, 1000, 25, 900],
+            ["visual.search"] = fast ? [260, 4600, 2700, 25, 1000] : [260, 2600, 1300, 25, 900],
             ["visual.settings"] = [1, 4, 100],
         };
         for (int band = 0; band < Level.Bands; band++)

@@ -6,8 +6,10 @@ namespace Lic.Models.Recurrent;
 /// <summary>Trains a <see cref="RecurrentNetwork"/> on all its iterations at once.</summary>
 internal sealed class RecurrentTask(RecurrentRecipe recipe, TrainingOptions options) : TrainingTask
 {
-    // Along a codec's curve a decibel costs about 18% more bits, so bits times the squared error to this power stays level.
-    private const double ErrorPower = 0.8;
+    // An iteration settles where 1% less squared error costs this many percent more bits. With one power for all, they would
+    // all drift towards one low rate.
+    private const double FirstErrorPower = 1;
+    private const double LastErrorPower = 2.4;
 
     private readonly bool paper = recipe.Preset == Preset.Paper;
     private readonly RecurrentDesign design = recipe.Design;
@@ -56,7 +58,7 @@ internal sealed class RecurrentTask(RecurrentRecipe recipe, TrainingOptions opti
     public override double Score(double bitsPerPixel, Raster original, Raster decoded)
     {
         double error = ImageMetrics.MeanSquaredError(original, decoded);
-        return IsLayered ? bitsPerPixel * Math.Pow(error, ErrorPower) : error;
+        return IsLayered ? bitsPerPixel * Math.Pow(error, ErrorPower(ValidationSettings.Quality / 100)) : error;
     }
 
     public override ModelFile Export() => Codec.Export();
@@ -80,8 +82,10 @@ internal sealed class RecurrentTask(RecurrentRecipe recipe, TrainingOptions opti
         return stack([.. iterations.Select(Cost)]).sum();
     }
 
-    /// <summary>The mean over the iterations of log(bits so far) + power x log(error): what a BD-rate measures.</summary>
-    private static Tensor CurveLoss(IEnumerable<Iteration> iterations, Tensor pictures)
+    private static double ErrorPower(double share) => double.Lerp(FirstErrorPower, LastErrorPower, share);
+
+    /// <summary>The mean over the iterations of log(bits so far) + power x log(error).</summary>
+    private Tensor CurveLoss(IEnumerable<Iteration> iterations, Tensor pictures)
     {
         // These keep a batch of flat crops from counting for more than any other.
         const double LeastBits = 0.02;
@@ -92,7 +96,7 @@ internal sealed class RecurrentTask(RecurrentRecipe recipe, TrainingOptions opti
         {
             bitsPerPixel += iteration.Bits / (pictures.numel() / 3);
             Tensor errors = (255 * 255 * (iteration.Pixels - pictures).square().mean()) + LeastError;
-            points.Add(bitsPerPixel.log() + (ErrorPower * errors.log()));
+            points.Add(bitsPerPixel.log() + (ErrorPower((points.Count + 1.0) / design.Iterations) * errors.log()));
         }
 
         return stack(points).mean();

@@ -48,7 +48,7 @@ internal sealed class LinearStage
         return new LinearStage(identity, identity, pictures, new Trend[Colours], identity);
     }
 
-    /// <summary>The next stage as the cosines of blocks twice as large, or as near as this stage's channels come to them.</summary>
+    /// <summary>The next stage as the cosines of blocks twice as large, or as near as these channels come to them.</summary>
     public LinearStage Blocks(int width)
     {
         int side = 2 * (int)functions!.shape[^1];
