@@ -18,7 +18,7 @@ internal sealed class ModelPackage(string package, params (string Name, ulong Ha
         "Lic.Pretrained",
         ("easn", 0x6d803a0bf294aba9),
         ("octave", 0x7d088fa67a43f3fa),
-        ("recurrent", 0xf698d3e8fbd3d467),
+        ("recurrent", 0x009ca002a5179fbe),
         ("blockwise", 0x87b28b5e03e880e8));
 
     public IEnumerable<string> Names => contents.Select(model => model.Name);
