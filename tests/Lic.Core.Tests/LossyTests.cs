@@ -118,7 +118,9 @@ public sealed class LossyTests
         static RatePoint[] Curve(int effort) => [.. Qualities[2..6].Select(quality => Point(quality, effort))];
         RatePoint[] plain = Curve(1);
         Assert.IsLessThan(-0.3, RateDistortion.BdRate(plain, Curve(2)));
-        Assert.IsLessThan(-0.5, RateDistortion.BdRate(plain, Curve(3)));
+        RatePoint[] best = Curve(3);
+        Assert.IsLessThan(-0.5, RateDistortion.BdRate(plain, best));
+        Assert.IsLessThan(0.55, plain.Zip(best).Max(pair => pair.First.Quality - pair.Second.Quality));
     }
 
     [TestMethod]

@@ -15,6 +15,10 @@ internal static class EffortSearch
     private const int ProbeEighths = -3;
     private const int Release1ProbeEighths = 1;
 
+    // The most that the error's logarithm may rise: half a decibel. The slope is that of the finer side, and where it is too
+    // low for the coarser one, a search would slide down the curve to another quality.
+    private const double MaxErrorRise = 0.115;
+
     // In order of what they gain on photographs. The first two leave the steps alone, and so suit visual tuning too.
     private static readonly Func<Choices, int, Choices>[] Moves =
     [
@@ -35,6 +39,7 @@ internal static class EffortSearch
             return best;
         }
 
+        double worstError = encoder.CanAnticipate ? best.LogError + MaxErrorRise : double.PositiveInfinity;
         int moves = settings.Effort == 2 ? 4 : Moves.Length;
         int strides = settings.Effort == 2 ? 1 : 3;
         if (encoder.CanAnticipate)
@@ -57,7 +62,7 @@ internal static class EffortSearch
             while (taken < strides)
             {
                 Trial next = encoder.Encode(move(best.Choices, sign));
-                if (Score(next) >= Score(best))
+                if (Score(next) >= Score(best) || next.LogError > worstError)
                 {
                     break;
                 }
