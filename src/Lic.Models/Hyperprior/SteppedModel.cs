@@ -163,8 +163,9 @@ internal sealed class SteppedModel : LatentModel
         Tensor plain = offsets.detach();
         Tensor Cost(Tensor symbols) => (plain - symbols).square() + (BitPrice / Math.Log(2) * Nats(symbols, inverseScales));
         Tensor nearest = plain.round();
-        Tensor cheaper = nearest - nearest.sign();
-        return Bounds.StraightThrough(where(Cost(cheaper) < Cost(nearest), cheaper, nearest), offsets);
+        Tensor outwards = nearest.sign();
+        Tensor pays = (Cost(nearest) - Cost(nearest - outwards)).sign().clamp_min(0);
+        return Bounds.StraightThrough(nearest - (pays * outwards), offsets);
     }
 
     /// <summary>The probability of the unit interval about each value, taken on the side where the sigmoid is small.</summary>
