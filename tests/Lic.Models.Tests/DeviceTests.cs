@@ -117,8 +117,11 @@ public sealed class DeviceTests
             return Empty([input.shape[0], weight.shape[0], Side(2), Side(3)], input, weight, bias);
         }
 
-        public override Tensor ConvolveTransposed(Tensor input, Tensor weight, Tensor bias, long padding, long extra) =>
-            Empty([input.shape[0], weight.shape[1], 2 * input.shape[2], 2 * input.shape[3]], input, weight, bias);
+        public override Tensor ConvolveTransposed(Tensor input, Tensor weight, Tensor bias, long padding, long extra)
+        {
+            long Side(int axis) => (2 * (input.shape[axis] - 1 - padding)) + weight.shape[axis] + extra;
+            return Empty([input.shape[0], weight.shape[1], Side(2), Side(3)], input, weight, bias);
+        }
 
         public override Tensor Reflect(Tensor input, long margin) =>
             Empty([input.shape[0], input.shape[1], input.shape[2] + (2 * margin), input.shape[3] + (2 * margin)], input);
