@@ -1,10 +1,10 @@
+using Lic.Schemes.Recurrent;
+
 namespace Lic.Benchmarks;
 
 /// <summary>The pretrained models of the papers, against the codecs that those papers compare with.</summary>
 internal static class PapersReport
 {
-    private const double LeastShareOfRange = 0.69;
-
     private static readonly int[] Qualities = [5, 25, 50, 75, 95];
     private static readonly int[] JpegQualities = [5, 10, 20, 35, 50, 75, 90, 95];
     private static readonly string[] Peers = ["jpeg", "webp", "hyperprior"];
@@ -17,9 +17,9 @@ internal static class PapersReport
         foreach (LicModel model in models)
         {
             Curve curve = Curve.Measure(folder, Codecs.OfLic(new() { Model = model }), Qualities, Measures.MsSsim);
-            (int low, int high) = model.Scheme == "recurrent" ? (27, 32) : (28, 35);
+            (int low, int high) = model.Scheme == RecurrentScheme.Name ? (27, 32) : (28, 35);
             double InPsnr(string peer) => peers.Find(peer) is { } anchor
-                ? curve.BdRate(anchor, point => point.Psnr, low, high, LeastShareOfRange)
+                ? curve.BdRate(anchor, point => point.Psnr, low, high, PsnrReport.LeastShareOfRange)
                 : double.NaN;
 
             double[] rates = [.. Peers.Select(InPsnr), curve.BdRate(jpeg, point => point.MsSsimDecibels)];

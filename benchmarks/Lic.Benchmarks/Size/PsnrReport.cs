@@ -6,11 +6,13 @@ namespace Lic.Benchmarks;
 /// <summary>Sizes at equal PSNR.</summary>
 internal static class PsnrReport
 {
+    /// <summary>A BD-rate in PSNR is given only if both curves reach this share of its range.</summary>
+    public const double LeastShareOfRange = 0.69;
+
     public static readonly int[] Qualities = [15, 35, 55, 75, 88, 96];
 
     private const double LowestPsnr = 28;
     private const double HighestPsnr = 41;
-    private const double LeastShareOfRange = 0.69;
 
     // The peers' curves reach much further than Lic's, and would squeeze the plot.
     private const double LowestPlotted = 26.5;
