@@ -14,7 +14,7 @@ internal sealed class Graph
     private const int MaxReach = 1024;
 
     // Lanes alive in one tile, halo aside. Small enough for the last-level cache; wide networks overrun it at MinTile.
-    private const int TileBudget = 3 << 20;
+    private const int TileBudget = 8 << 20;
     private const int MinTile = 256;
     private const double MaxLivePerPixel = 1024;
 

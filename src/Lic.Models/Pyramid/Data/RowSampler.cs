@@ -81,7 +81,7 @@ internal sealed class RowSampler : IWavefrontObserver
                 Span<int> target = rows.Inputs.AsSpan(row * rows.Width, taps.Length);
                 for (int tap = 0; tap < target.Length; tap++)
                 {
-                    target[tap] = lanes[front.Positions[i] + taps[tap]];
+                    target[tap] = lanes[front.Slots[i] + taps[tap]];
                 }
             }
         }
@@ -100,7 +100,7 @@ internal sealed class RowSampler : IWavefrontObserver
             {
                 if (colour < colourLanes.Length)
                 {
-                    colourLanes[colour] = tile.Context.Coefficients(band, colour)[front.Positions[i]];
+                    colourLanes[colour] = tile.Context.Coefficients(band, colour)[front.Slots[i]];
                 }
 
                 ColourRun run = front.Colours[colour];

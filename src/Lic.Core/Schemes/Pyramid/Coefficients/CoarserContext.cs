@@ -12,8 +12,12 @@ namespace Lic.Schemes.Pyramid;
 /// </summary>
 internal sealed class CoarserContext : IDisposable
 {
-    private const int ScratchPlanes = 12;
+    private const int ScratchPlanes = 13;
     private const float BrightnessUnit = 200;
+
+    // A lane's first value is its low half.
+    private const int FirstIsOne = PackedMatrix.One;
+    private const int SecondIsOne = PackedMatrix.One << 16;
 
     private readonly ContextPlanes context;
     private readonly Subbands bands;
@@ -38,10 +42,14 @@ internal sealed class CoarserContext : IDisposable
 
     private Span<float> Factors => Scratch(0);
 
+    /// <summary>A plane's lanes over the window, on their way to the context.</summary>
+    private Span<float> Draft => Scratch(ScratchPlanes - 1);
+
     public void Describe(Subbands? parent)
     {
         DescribeSteps(parent is not null);
-        DescribePlace();
+        DescribeEdges();
+        DescribeParity();
         DescribeLowBand();
         for (int band = 0; band < Level.Bands; band++)
         {
@@ -60,19 +68,21 @@ internal sealed class CoarserContext : IDisposable
 
     private Span<float> Scratch(int index) => scratch.Span.Slice(index * window.Area, window.Area);
 
-    private Span<int> Row(ContextPlane plane, int y) =>
-        context.Plane(plane).Slice(context.Window.IndexOf(strip.X, y), strip.Width);
+    private Span<int> DraftRow(int y) => MemoryMarshal.Cast<float, int>(Draft.Slice(window.IndexOf(strip.X, y), strip.Width));
+
+    private void StoreDraft(ContextPlane plane) =>
+        context.Layout.Copy(context.Plane(plane), strip, MemoryMarshal.Cast<float, int>(Draft), window);
 
     /// <summary>Stores the lanes that a formula makes of two planes over the window.</summary>
-    [MethodImpl(Hot.Loop)]
     private void Store<T>(ContextPlane plane, T formula, ReadOnlySpan<float> first, ReadOnlySpan<float> second)
         where T : struct, IFormula
     {
-        for (int y = strip.Y; y < strip.Bottom && context.Networks.Taps(plane); y++)
+        if (context.Networks.Taps(plane))
         {
-            int start = window.IndexOf(strip.X, y);
-            Span<float> lanes = MemoryMarshal.Cast<int, float>(Row(plane, y));
-            Elementwise.MapApart(formula, first[start..], second[start..], second[start..], lanes);
+            int start = window.IndexOf(strip.X, strip.Y);
+            int end = window.IndexOf(strip.Right, strip.Bottom - 1);
+            Elementwise.MapApart(formula, first[start..], second[start..], second[start..], Draft[start..end]);
+            StoreDraft(plane);
         }
     }
 
@@ -81,7 +91,7 @@ internal sealed class CoarserContext : IDisposable
         if (context.Networks.Taps(plane))
         {
             Vector<float> lanes = default(Pair).Of(new Vector<float>(first), new Vector<float>(second), default);
-            context.Fill(context.Plane(plane), strip, Vector.AsVectorInt32(lanes)[0]);
+            context.Layout.Fill(context.Plane(plane), strip, Vector.AsVectorInt32(lanes)[0]);
         }
     }
 
@@ -103,30 +113,46 @@ internal sealed class CoarserContext : IDisposable
         Fill(ContextPlane.Neighbours, steps.Levels[number].Diagonal / 8f, hasParent ? steps.Ratio(number, number + 1, 0) : 0);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private void DescribePlace()
+    private void DescribeEdges()
     {
-        // A lane's first value is its low half.
-        const int First = PackedMatrix.One;
-        const int Second = PackedMatrix.One << 16;
         Rect tile = context.Tile;
         for (int y = strip.Y; y < strip.Bottom; y++)
         {
-            int lastRow = y == tile.Bottom - 1 ? First / 2 : 0;
-            int row = y == tile.Y ? First : lastRow;
-            Row(ContextPlane.Edge, y).Fill(row);
-            Span<int> edge = context.Plane(ContextPlane.Edge);
-            edge[context.Window.IndexOf(tile.Right - 1, y)] = row | (Second / 2);
-            edge[context.Window.IndexOf(tile.X, y)] = row | Second;
-            if (context.Networks.Taps(ContextPlane.Parity))
+            int lastRow = y == tile.Bottom - 1 ? FirstIsOne / 2 : 0;
+            int row = y == tile.Y ? FirstIsOne : lastRow;
+            Span<int> edge = DraftRow(y);
+            edge.Fill(row);
+            if (tile.Right <= strip.Right)
             {
-                // Pairs of columns are filled, which may leave a last, even one.
-                Span<int> parity = Row(ContextPlane.Parity, y);
-                int evenColumn = (y & 1) * Second;
-                parity[^1] = evenColumn;
-                MemoryMarshal.Cast<int, long>(parity).Fill((uint)evenColumn | ((long)(evenColumn | First) << 32));
+                edge[tile.Right - 1 - strip.X] = row | (SecondIsOne / 2);
+            }
+
+            if (tile.X >= strip.X)
+            {
+                edge[tile.X - strip.X] = row | SecondIsOne;
             }
         }
+
+        StoreDraft(ContextPlane.Edge);
+    }
+
+    private void DescribeParity()
+    {
+        if (!context.Networks.Taps(ContextPlane.Parity))
+        {
+            return;
+        }
+
+        for (int y = strip.Y; y < strip.Bottom; y++)
+        {
+            // Pairs of columns are filled, which may leave a last, even one.
+            Span<int> parity = DraftRow(y);
+            int evenColumn = (y & 1) * SecondIsOne;
+            parity[^1] = evenColumn;
+            MemoryMarshal.Cast<int, long>(parity).Fill((uint)evenColumn | ((long)(evenColumn | FirstIsOne) << 32));
+        }
+
+        StoreDraft(ContextPlane.Parity);
     }
 
     private void DescribeLowBand()
@@ -210,7 +236,9 @@ internal sealed class CoarserContext : IDisposable
         for (int y = strip.Y; y < strip.Bottom; y++)
         {
             ReadOnlySpan<float> source = totals[area.IndexOf(strip.X >> 1, y >> 1)..];
-            Elementwise.Interleave(source, source, MemoryMarshal.Cast<int, float>(Row(ContextPlane.Parent + band, y)));
+            Elementwise.Interleave(source, source, MemoryMarshal.Cast<int, float>(DraftRow(y)));
         }
+
+        StoreDraft(ContextPlane.Parent + band);
     }
 }

@@ -6,7 +6,10 @@ using Lic.Engine.Kernels;
 
 namespace Lic.Schemes.Pyramid;
 
-/// <summary>The <see cref="ContextPlane"/>s of one tile, with a margin so that no tap needs a bounds check.</summary>
+/// <summary>
+/// The <see cref="ContextPlane"/>s of one tile, with a margin so that no tap needs a bounds check. A <i>slot</i> is an index
+/// in their <see cref="Layout"/>, and a <i>position</i> one in the rows of the <see cref="Window"/>.
+/// </summary>
 internal sealed class ContextPlanes : IDisposable
 {
     public const int Count = (int)ContextPlane.Neighbours + 1;
@@ -23,6 +26,7 @@ internal sealed class ContextPlanes : IDisposable
     private readonly Rented<float> factors;
     private readonly float[] gathered;
     private readonly int size;
+    private readonly int planeLength;
 
     public ContextPlanes(PyramidScheme scheme, Rect tile, Subbands bands, Subbands? parent, Steps steps)
     {
@@ -34,7 +38,9 @@ internal sealed class ContextPlanes : IDisposable
         Networks = scheme.NetworkSets[scheme.SetOf(bands.Level.Number)];
         Window = tile.Grow(Margin);
         size = Window.Area;
-        planes = new Rented<int>(Count * size);
+        Layout = new SlantedGrid(tile.Grow(MaxTap));
+        planeLength = Layout.Length;
+        planes = new Rented<int>(Count * planeLength);
         sums = new Rented<int>(Level.Bands * size);
         factors = new Rented<float>(size);
         gathered = new float[Level.Bands * Wavefront.CapacityOf(tile)];
@@ -48,6 +54,8 @@ internal sealed class ContextPlanes : IDisposable
     /// <summary>The tile and its margin.</summary>
     public Rect Window { get; }
 
+    public SlantedGrid Layout { get; }
+
     public Subbands Bands { get; }
 
     public Steps Steps { get; }
@@ -59,17 +67,17 @@ internal sealed class ContextPlanes : IDisposable
     /// <summary>The regions' factors on the level's steps.</summary>
     public Span<float> Factors => factors.Span;
 
-    public Span<int> Plane(ContextPlane plane) => planes.Span.Slice((int)plane * size, size);
+    public Span<int> Plane(ContextPlane plane) => planes.Span.Slice((int)plane * planeLength, planeLength);
 
     public Span<int> Coefficients(int band, int colour) => Plane(ContextPlane.Coefficient + (3 * band) + colour);
 
-    /// <summary>Where a list of (plane, down, across) taps lies, relative to a position.</summary>
+    /// <summary>Where a list of (plane, down, across) taps lies, relative to a slot.</summary>
     public Offsets Locate(ReadOnlySpan<int> taps)
     {
         int[] offsets = new int[taps.Length / 3];
         for (int i = 0; i < offsets.Length; i++)
         {
-            offsets[i] = (taps[3 * i] * size) + (taps[(3 * i) + 1] * Window.Width) + taps[(3 * i) + 2];
+            offsets[i] = (taps[3 * i] * planeLength) + Layout.Offset(across: taps[(3 * i) + 2], down: taps[(3 * i) + 1]);
         }
 
         return new Offsets(offsets);
@@ -100,7 +108,7 @@ internal sealed class ContextPlanes : IDisposable
 
     /// <summary>Sets the activity planes at the positions about to be coded.</summary>
     [MethodImpl(Hot.Loop)]
-    public void PublishActivity(ReadOnlySpan<int> positions)
+    public void PublishActivity(ReadOnlySpan<int> positions, ReadOnlySpan<int> slots)
     {
         int count = positions.Length;
         Span<float> all = gathered.AsSpan(0, ((Level.Bands * count) + 7) & -8);
@@ -122,7 +130,7 @@ internal sealed class ContextPlanes : IDisposable
             Span<int> target = Plane(ContextPlane.Activity + band);
             for (int i = 0; i < positions.Length; i++)
             {
-                target[positions[i]] = source[i];
+                target[slots[i]] = source[i];
             }
         }
     }
@@ -145,27 +153,20 @@ internal sealed class ContextPlanes : IDisposable
             {
                 if (Networks.Taps(plane))
                 {
-                    Fill(Plane(plane), strip, 0);
+                    Layout.Fill(Plane(plane), strip, 0);
                 }
             }
 
             for (int band = 0; band < Level.Bands; band++)
             {
-                Fill(sums.Span[(band * size)..], strip, 0);
+                for (int y = strip.Y; y < strip.Bottom; y++)
+                {
+                    sums.Span.Slice((band * size) + Window.IndexOf(strip.X, y), strip.Width).Clear();
+                }
             }
 
             using var coarser = new CoarserContext(this, strip);
             coarser.Describe(parent);
-        }
-    }
-
-    /// <summary>Sets an area of a plane to one lane.</summary>
-    [MethodImpl(Hot.Loop)]
-    public void Fill(Span<int> plane, Rect area, int lane)
-    {
-        for (int y = area.Y; y < area.Bottom; y++)
-        {
-            plane.Slice(Window.IndexOf(area.X, y), area.Width).Fill(lane);
         }
     }
 

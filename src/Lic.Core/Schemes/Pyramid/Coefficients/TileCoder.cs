@@ -70,7 +70,7 @@ internal sealed class TileCoder : IDisposable
                 continue;
             }
 
-            Context.PublishActivity(Front.Positions.AsSpan(0, Front.Count(0)));
+            Context.PublishActivity(Front.Positions.AsSpan(0, Front.Count(0)), Front.Slots);
             for (int colour = 0; colour < Front.Colours.Length && Front.Count(colour) > 0; colour++)
             {
                 Predict(colour);
@@ -113,7 +113,7 @@ internal sealed class TileCoder : IDisposable
                 Span<int> rows = features.Span[(start * network.FeatureLanes)..];
                 if (colour == 0)
                 {
-                    network.RunTrunk(Context.Lanes, Front.Positions.AsSpan(start, count), Taps[band], rows, work);
+                    network.RunTrunk(Context.Lanes, Front.Slots.AsSpan(start, count), Taps[band], rows, work);
                 }
 
                 network.RunHead(colour, rows, run.Predictions.AsSpan(start, count), work);
@@ -162,7 +162,7 @@ internal sealed class TileCoder : IDisposable
         int wholeVectors = (Front.Count(colour) + 7) & -8;
         Elementwise.Map(default(CompandPair), run.Values, corrections, lanes.AsSpan(0, wholeVectors));
         ReadOnlySpan<int> pairs = MemoryMarshal.Cast<float, int>(lanes.AsSpan());
-        ReadOnlySpan<int> positions = Front.Positions, places = Front.Places, indices = run.Indices;
+        ReadOnlySpan<int> positions = Front.Positions, slots = Front.Slots, places = Front.Places, indices = run.Indices;
         ReadOnlySpan<float> factors = Context.Factors, values = run.Values;
 
         // No head reads the last colour, which may as well overwrite the one before it.
@@ -178,7 +178,7 @@ internal sealed class TileCoder : IDisposable
             for (int i = Front.Start(segment), end = Front.End(segment); i < end; i++)
             {
                 int position = positions[i];
-                plane[position] = forHeads[i * rowLength] = pairs[i];
+                plane[slots[i]] = forHeads[i * rowLength] = pairs[i];
                 details[places[i]] = Elementwise.ToShort(values[i] * (scale * factors[position]));
                 if (indices[i] != 0)
                 {

@@ -48,6 +48,7 @@ internal sealed class Wavefront
         Duration = tile.Width + (2 * tile.Height) + (BandLag * Level.Bands);
         Capacity = CapacityOf(tile);
         Positions = new int[Capacity];
+        Slots = new int[Capacity];
         Places = new int[Capacity];
         Colours = [.. Enumerable.Range(0, context.Bands.Colours).Select(_ => new ColourRun(Capacity))];
     }
@@ -57,8 +58,11 @@ internal sealed class Wavefront
 
     public int Capacity { get; }
 
-    /// <summary>Where each coefficient lies in the <see cref="ContextPlanes"/>.</summary>
+    /// <summary>Where each coefficient lies in the rows of <see cref="ContextPlanes.Window"/>.</summary>
     public int[] Positions { get; }
+
+    /// <summary>Where each coefficient lies in the <see cref="ContextPlanes"/>.</summary>
+    public int[] Slots { get; }
 
     /// <summary>Where each coefficient lies in the level's grid.</summary>
     public int[] Places { get; }
@@ -103,6 +107,7 @@ internal sealed class Wavefront
         Rect tile = context.Tile;
         Rect window = context.Window;
         int[] positions = Positions;
+        int[] slots = Slots;
         int[] places = Places;
         int y = Math.Max(0, (diagonal - areas[band].Width + 2) >> 1);
         int endRow = Math.Min(areas[band].Height, (diagonal >> 1) + 1);
@@ -115,10 +120,12 @@ internal sealed class Wavefront
             if (skips.At(x, y, band) == coverage)
             {
                 int position = window.IndexOf(tile.X + x, tile.Y + y);
+                int slot = context.Layout.IndexOf(tile.X + x, tile.Y + y);
                 int place = grid.IndexOf(tile.X + x, tile.Y + y);
                 for (int row = 0; row < rows; row++, count++)
                 {
                     positions[count] = position + (row * (window.Width - 2));
+                    slots[count] = slot + row;
                     places[count] = place + (row * (grid.Width - 2));
                 }
             }
