@@ -29,6 +29,8 @@ internal sealed class ImageFolder : IDataView
 
     public DataViewSchema Schema { get; }
 
+    public IEnumerable<Raster> Rasters => this.GetColumn<MLImage>(LicColumnOptions.Image).Select(MLImages.ToRaster);
+
     public long? GetRowCount() => null;
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>

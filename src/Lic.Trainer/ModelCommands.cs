@@ -39,6 +39,26 @@ internal static class ModelCommands
         return command;
     }
 
+    public static Command Prune()
+    {
+        const double DefaultKeep = 0.75;
+        Argument<string> model = Tool.PathArgument("MODEL", "A Pyramid model: a name or a .licm file.");
+        Option<double?> keep = Tool.Number("--keep", 0.1, 1, $"The share of the inputs that stays. Default: {DefaultKeep}.");
+        const string Purpose = "Take the least useful inputs from a Pyramid model's entropy networks, so that it codes faster.";
+        var command = new Command("prune", Purpose) { model, TrainCommand.Images, keep, TrainCommand.Out };
+        command.SetAction(parsed =>
+        {
+            string input = parsed.GetRequiredValue(model);
+            string output = parsed.GetRequiredValue(TrainCommand.Out);
+            RequireDistinct(output, input);
+            LicModel wide = Tool.OpenModel(input);
+            IEnumerable<Raster> images = new ImageFolder(parsed.GetRequiredValue(TrainCommand.Images), Tool.Say).Rasters;
+            LicModel Narrow() => PyramidRecipe.Prune(wide, images, parsed.GetValue(keep) ?? DefaultKeep, Tool.Cancellation);
+            return TrainCommand.Save(Tool.About(input, Narrow), output);
+        });
+        return command;
+    }
+
     public static Command ScaleMap()
     {
         Argument<string> model = Tool.PathArgument("MODEL", "An EASN model.");

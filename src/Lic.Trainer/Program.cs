@@ -13,6 +13,7 @@ return Tool.Run(
         ExactCommand.Create(),
         ModelCommands.Import(),
         ModelCommands.Upgrade(),
+        ModelCommands.Prune(),
         ModelCommands.ScaleMap(),
     },
     args);

@@ -65,6 +65,37 @@ public sealed record PyramidRecipe : CodecRecipe
         return LicModel.Create(file);
     }
 
+    /// <summary>
+    /// Makes a model quicker by taking from its entropy networks the inputs that these images miss least. The rest are
+    /// refitted to make up for them, and further training wins back more.
+    /// </summary>
+    /// <param name="model">A Pyramid model, which stays as it is.</param>
+    /// <param name="images">Pictures like those that it will code.</param>
+    /// <param name="keep">The share of the inputs that stays, from 0.1 to 1.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ArgumentException">The model is of another family, or the images are blank or none.</exception>
+    public static LicModel Prune(
+        LicModel model, IEnumerable<Raster> images, double keep, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(images);
+        Check.Range(keep, 0.1, 1, nameof(keep));
+        if (model.Scheme != PyramidScheme.Name)
+        {
+            throw new ArgumentException($"Only a Pyramid model can be pruned, and {model} is none.");
+        }
+
+        using var store = new ImageStore(images, cancellationToken);
+        if (store.Count == 0)
+        {
+            throw new ArgumentException("There is no image to prune by.");
+        }
+
+        ModelFile file = TapPruner.Prune(model.File, store, keep, cancellationToken);
+        file.Description["recipe"] = $"pyramid, pruned from model {model.Hash}";
+        return LicModel.Create(file);
+    }
+
     internal override TrainingTask CreateTask(TrainingOptions options)
     {
         PyramidDesign design = DesignFor(options);

@@ -1,5 +1,4 @@
 using Lic.Models.Training;
-using Microsoft.ML.Data;
 
 namespace Lic.Trainer.Claims;
 
@@ -109,6 +108,5 @@ internal static class ClaimsCommand
         return Array.ConvertAll(Seeds, seed => Psnr(DenoiserTrial.PaperAlpha, seed) - Psnr(0, seed));
     }
 
-    private static Raster[] Load(string folder, ProgressDisplay display) =>
-        [.. new ImageFolder(folder, display.Log).GetColumn<MLImage>(LicColumnOptions.Image).Select(MLImages.ToRaster)];
+    private static Raster[] Load(string folder, ProgressDisplay display) => [.. new ImageFolder(folder, display.Log).Rasters];
 }

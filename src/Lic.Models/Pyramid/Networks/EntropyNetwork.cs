@@ -46,10 +46,19 @@ internal sealed class EntropyNetwork : nn.Module<Tensor, Tensor>
     }
 
     /// <summary>From [rows, the taps and then the first two colours' lanes] to [outputs, colours, rows].</summary>
-    public override Tensor forward(Tensor input)
+    public override Tensor forward(Tensor input) => Finish(FirstSums(input), input);
+
+    /// <summary>The taps' part of the input.</summary>
+    public static Tensor Tapped(Tensor input) => input.narrow(1, 0, input.shape[1] - 4);
+
+    /// <summary>What the first layer makes of the taps, before its ReLU.</summary>
+    public Tensor FirstSums(Tensor input) => trunk[0].forward(Tapped(input));
+
+    /// <summary>The rest of <see cref="forward"/>.</summary>
+    public Tensor Finish(Tensor firstSums, Tensor input)
     {
-        long taps = input.shape[1] - 4;
-        Tensor features = trunk.Aggregate(input.narrow(1, 0, taps), (value, layer) => layer.forward(value).relu());
+        long taps = Tapped(input).shape[1];
+        Tensor features = trunk.Skip(1).Aggregate(firstSums.relu(), (value, layer) => layer.forward(value).relu());
         Tensor[] colours = [head0[0].forward(features), Chroma(head1, 1), Chroma(head2, 2)];
         return stack(colours.Select(outputs => outputs.t()), 1).to(ScalarType.Float32);
 
