@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Lic.Benchmarks;
 
-// A timed child does nothing but its job, not even parse a command line.
+// A timed child does nothing but its job, not even parse a command line or set ImageSharp up.
 if (args is [Probe.Verb, .. string[] job])
 {
     Probe.RunInBuild(job);
@@ -14,6 +14,7 @@ if (args is [ExactTimes.Verb, .. string[] paths])
     return 0;
 }
 
+LicFormat.Register();
 var root = new RootCommand("Measures Lic's sizes and speeds. docs/benchmarks.md gives the methods.");
 Command[] commands =
     [.. SizeCommands.All(), .. SpeedCommands.All(), Walkthrough.Command(), Showcase.Command(), JpegCorpus.Command()];

@@ -18,7 +18,7 @@ internal static class StepCoder
     {
         int stored = coder.Bits(BitConverter.HalfToInt16Bits((Half)steps.Base), 15);
         steps = steps with { Base = (float)BitConverter.Int16BitsToHalf((short)stored), Levels = [.. steps.Levels] };
-        Require(steps.Base is >= 0.125f and <= 4096);
+        Require(steps.Base is >= Steps.MinBase and <= Steps.MaxBase);
 
         bool detailed = scheme.Has(PyramidMode.DetailedSteps);
         if (detailed)

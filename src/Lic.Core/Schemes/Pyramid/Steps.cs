@@ -48,6 +48,8 @@ internal sealed record Steps(int Width, int Height, LevelSteps[] Levels)
     /// <summary>Regions move in quarter octaves, since finer ones would cost more to send than they give.</summary>
     public const int RegionsPerOctave = 4;
 
+    public const float MinBase = 0.125f;
+    public const float MaxBase = 4096;
     public const int MaxRegion = 16;
     public const int PlainRegionBits = 5;
 
@@ -87,16 +89,16 @@ internal sealed record Steps(int Width, int Height, LevelSteps[] Levels)
     public float Ratio(int level, int otherLevel, int otherColour) =>
         (Levels[otherLevel].Offset(otherColour) - Levels[level].Luma) / 8f;
 
-    /// <summary>A copy with luma and chroma coarser over a range of levels, in eighths of an octave.</summary>
-    public Steps Shifted(Range levels, int luma, int chroma)
+    /// <summary>A copy with a change to each of a range of levels.</summary>
+    public Steps Changed(Range levels, Func<LevelSteps, LevelSteps> change)
     {
-        LevelSteps[] shifted = [.. Levels];
-        foreach (ref LevelSteps level in shifted.AsSpan(levels))
+        LevelSteps[] changed = [.. Levels];
+        foreach (ref LevelSteps level in changed.AsSpan(levels))
         {
-            level = level.Shifted(luma, chroma);
+            level = change(level);
         }
 
-        return this with { Levels = shifted };
+        return this with { Levels = changed };
     }
 
     /// <summary>

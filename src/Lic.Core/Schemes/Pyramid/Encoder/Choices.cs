@@ -1,3 +1,4 @@
+using Lic.Engine;
 using Lic.ModelFiles;
 
 namespace Lic.Schemes.Pyramid;
@@ -38,11 +39,6 @@ internal sealed record Tuning(float Lambda, float SkipBelow, float SkipChromaBel
 /// <param name="Sensitivity">What each coefficient's error counts for. Without it, all count alike in their own steps.</param>
 internal sealed record Choices(Steps Steps, Tuning Tuning, SensitivityMap? Sensitivity = null)
 {
-    /// <summary>
-    /// The share of the first trial's restoration that is taken off the source, since a decoder will add it back.
-    /// </summary>
-    public float Anticipation { get; init; }
-
     public Choices Scale(float lambda = 1, float skipBelow = 1) => this with
     {
         Tuning = Tuning with
@@ -53,6 +49,20 @@ internal sealed record Choices(Steps Steps, Tuning Tuning, SensitivityMap? Sensi
         },
     };
 
-    /// <inheritdoc cref="Steps.Shifted"/>
-    public Choices Shift(Range levels, int luma, int chroma) => this with { Steps = Steps.Shifted(levels, luma, chroma) };
+    /// <summary>Luma and chroma coarser over a range of levels, in eighths of an octave.</summary>
+    public Choices Shift(Range levels, int luma, int chroma) =>
+        this with { Steps = Steps.Changed(levels, level => level.Shifted(luma, chroma)) };
+
+    /// <summary>The diagonal bands coarser over a range of levels, in eighths of an octave.</summary>
+    public Choices ShiftDiagonals(Range levels, int eighths) => this with
+    {
+        Steps = Steps.Changed(levels, level => level with { Diagonal = LevelSteps.Bounded(level.Diagonal + eighths) }),
+    };
+
+    /// <summary>All steps coarser, the ideal ones too, in eighths of an octave.</summary>
+    public Choices WithBaseMoved(double eighths)
+    {
+        float step = Steps.Base * (float)PortableMath.Exp(eighths * PortableMath.Ln2 / 8);
+        return this with { Steps = Steps with { Base = Math.Clamp(step, Steps.MinBase, Steps.MaxBase) } };
+    }
 }

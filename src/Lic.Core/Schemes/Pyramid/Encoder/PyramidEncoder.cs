@@ -46,9 +46,15 @@ internal sealed class PyramidEncoder
     {
         (Choices choices, PyramidSource source) = Prepare(picture, settings.Quality, settings.Visual, workers);
         using SensitivityMap? map = choices.Sensitivity;
-        using var encoder = new TrialEncoder(scheme, picture, settings, workers);
+        var encoder = new TrialEncoder(scheme, picture, settings, workers);
         Trial first = encoder.Encode(choices, source);
-        return (settings.Effort == 1 ? first : EffortSearch.Improve(first, encoder, settings)).Output;
+        if (settings.Effort == 1)
+        {
+            return first.Output;
+        }
+
+        SearchPlan plan = scheme.Has(PyramidMode.DetailedSteps) ? SearchPlan.For(settings) : SearchPlan.ForRelease1(settings);
+        return EffortSearch.Improve(first, encoder, plan).Output;
     }
 
     /// <summary>
