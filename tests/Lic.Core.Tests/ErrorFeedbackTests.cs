@@ -13,7 +13,7 @@ public sealed class ErrorFeedbackTests
     {
         double Psnr(LicModel model) => Measure(Photo, new() { Model = model, Tune = LicTune.Psnr, TargetBytes = 12_000 }).Psnr;
 
-        Assert.IsGreaterThan(Psnr(FastWith("feedback", null)) + 0.03, Psnr(LicModel.Fast));
+        Assert.IsGreaterThan(Psnr(LicModel.Fast.WithTable("feedback", null)) + 0.03, Psnr(LicModel.Fast));
     }
 
     [TestMethod]
@@ -21,7 +21,7 @@ public sealed class ErrorFeedbackTests
     {
         int Bytes(LicModel model) => Measure(Photo, new() { Model = model, TargetSsimulacra2 = Score }).Bytes;
 
-        Assert.IsLessThan(0.98 * Bytes(FastWith("visual.feedback", null)), Bytes(LicModel.Fast));
+        Assert.IsLessThan(0.98 * Bytes(LicModel.Fast.WithTable("visual.feedback", null)), Bytes(LicModel.Fast));
     }
 
     [TestMethod]
@@ -47,6 +47,7 @@ public sealed class ErrorFeedbackTests
     {
         int[] table = [.. LicModel.Fast.File.Table("feedback")];
         table[0] = -3000;
-        Assert.Contains("'feedback'", Assert.ThrowsExactly<LicException>(() => FastWith("feedback", table)).Message);
+        LicException refusal = Assert.ThrowsExactly<LicException>(() => LicModel.Fast.WithTable("feedback", table));
+        Assert.Contains("'feedback'", refusal.Message);
     }
 }

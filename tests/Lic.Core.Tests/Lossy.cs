@@ -19,10 +19,10 @@ internal static class Lossy
         return (file.Length, ImageMetrics.Psnr(picture, LicCodec.Decode(file, WithModelOf(options)).Pixels));
     }
 
-    /// <summary>The model <c>fast</c>, with one of its tables changed, or with null removed.</summary>
-    public static LicModel FastWith(string table, int[]? entries)
+    /// <summary>A copy of a model with one of its tables changed, or with null removed.</summary>
+    public static LicModel WithTable(this LicModel model, string table, int[]? entries)
     {
-        ModelFile file = ModelFormat.Read(LicModel.Fast.ToBytes());
+        ModelFile file = ModelFormat.Read(model.ToBytes());
         Assert.IsTrue(file.Tables.Remove(table));
         if (entries is not null)
         {

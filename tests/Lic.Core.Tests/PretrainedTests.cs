@@ -1,4 +1,3 @@
-using Lic.ModelFiles;
 using Lic.Pretrained;
 
 namespace Lic.Core.Tests;
@@ -56,10 +55,9 @@ public sealed class PretrainedTests
     [TestMethod]
     public void RoundingByThePriceOfABitRaisesPsnrAtOneSize()
     {
-        ModelFile file = ModelFormat.Read(PretrainedModels.Easn.ToBytes());
-        file.Tables["steps"] = [.. file.Table("steps")[..2], 0];
+        LicModel nearest = PretrainedModels.Easn.WithTable("steps", [.. PretrainedModels.Easn.File.Table("steps")[..2], 0]);
         static double Psnr(LicModel model) => Lossy.Measure(Photo, new() { Model = model, TargetBytes = 1500 }).Psnr;
 
-        Assert.IsGreaterThan(Psnr(LicModel.Create(file)) + 0.03, Psnr(PretrainedModels.Easn));
+        Assert.IsGreaterThan(Psnr(nearest) + 0.03, Psnr(PretrainedModels.Easn));
     }
 }

@@ -34,7 +34,7 @@ public sealed class VisualTuneTests
     [TestMethod]
     public void ManyFaintCoefficientsKeepABlockThatNoSingleOneWould()
     {
-        LicModel largestOnly = FastWith("visual.search", LicModel.Fast.File.Table("visual.search")[..^1]);
+        LicModel largestOnly = LicModel.Fast.WithTable("visual.search", LicModel.Fast.File.Table("visual.search")[..^1]);
         double Score(LicModel model)
         {
             Raster decoded = ThroughScheme(Photo, model.Coder, new(75, Visual: true));
@@ -65,7 +65,7 @@ public sealed class VisualTuneTests
     [TestMethod]
     public void ThriftMovesBytesFromABusyPictureToACalmOne()
     {
-        LicModel even = FastWith("visual.thrift", [0, 1]);
+        LicModel even = LicModel.Fast.WithTable("visual.thrift", [0, 1]);
         double Growth(Raster picture) =>
             (double)Measure(picture, new() { Model = LicModel.Fast }).Bytes / Measure(picture, new() { Model = even }).Bytes;
 

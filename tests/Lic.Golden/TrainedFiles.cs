@@ -44,7 +44,9 @@ internal static class TrainedFiles
         foreach (CodecRecipe recipe in Recipes)
         {
             using var checkpoint = new TempFile(".checkpoint");
-            LicModel model = CodecTrainer.Train(recipe, Pictures, Options with { CheckpointPath = checkpoint.Path });
+            LicModel? start = recipe is PyramidRecipe ? TinyPyramid.Create() : null;
+            TrainingOptions options = Options with { CheckpointPath = checkpoint.Path, StartFrom = start };
+            LicModel model = CodecTrainer.Train(recipe, Pictures, options);
             files.Add(($"{recipe.Family}.licm", model.ToBytes()));
             files.Add(($"{recipe.Family}.lic", Encode(model)));
             if (WithCheckpoints.Contains(recipe))

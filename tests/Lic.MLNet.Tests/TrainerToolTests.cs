@@ -28,9 +28,18 @@ public sealed class TrainerToolTests
     {
         using var folder = new TempFolder();
         Trainer.Run("upgrade", "fast-1", "--out", folder["new.licm"]).Expect(0);
-        Assert.AreEqual(LicModel.Fast.Cost, LicModel.Load(folder["new.licm"]).Cost);
+        CollectionAssert.AreEquivalent(LicModel.Fast.File.Tensors.Keys, LicModel.Load(folder["new.licm"]).File.Tensors.Keys);
         Trainer.Run("upgrade", folder["new.licm"], "--out", folder["newer.licm"]).Expect(1, "release 1.0's design");
         Assert.AreEqual("new.licm", folder.List().Single());
+    }
+
+    [TestMethod]
+    public void PruningWritesAModelOfLessWork()
+    {
+        using var folder = new TempFolder();
+        Rows.Mixed(folder);
+        Trainer.Run("prune", "fast-1", "--images", folder["images"], "--keep", "0.5", "--out", folder["new.licm"]).Expect(0);
+        Assert.IsLessThan(0.9 * LicModel.Open("fast-1").Coder.MacsPerPixel, LicModel.Load(folder["new.licm"]).Coder.MacsPerPixel);
     }
 
     [TestMethod]

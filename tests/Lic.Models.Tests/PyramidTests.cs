@@ -60,12 +60,24 @@ public sealed class PyramidTests
     [TestMethod]
     [DataRow(PyramidSize.Default, "default")]
     [DataRow(PyramidSize.Fast, "fast")]
-    public void ThePresetsAreTheBuiltInModelsDesigns(PyramidSize size, string name)
+    public void TheBuiltInModelsAreThePresetsWithFewerTaps(PyramidSize size, string name)
     {
-        static string[] Lines(IEnumerable<KeyValuePair<string, int[]>> tables) =>
-            [.. tables.Select(table => $"{table.Key}: {string.Join(' ', table.Value)}")];
+        IReadOnlyDictionary<string, int[]> preset = PyramidPresets.Of(size).Tables;
+        var builtIn = LicModel.Open(name).File.Tables;
+        CollectionAssert.AreEquivalent(preset.Keys.ToArray(), builtIn.Keys);
+        foreach ((string table, int[] entries) in builtIn)
+        {
+            if (table.EndsWith(".taps", StringComparison.Ordinal))
+            {
+                CollectionAssert.IsSubsetOf(Taps(entries), Taps(preset[table]), table);
+            }
+            else
+            {
+                CollectionAssert.AreEqual(preset[table], entries, table);
+            }
+        }
 
-        CollectionAssert.AreEquivalent(Lines(LicModel.Open(name).File.Tables), Lines(PyramidPresets.Of(size).Tables));
+        static string[] Taps(int[] triples) => [.. triples.Chunk(3).Select(tap => string.Join(' ', tap))];
     }
 
     [TestMethod]

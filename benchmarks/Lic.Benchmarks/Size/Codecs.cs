@@ -40,8 +40,7 @@ internal static class Codecs
     public static Coded Jpeg(string path, Raster original, int quality)
     {
         using var scratch = new Scratch();
-        PictureFiles.WritePpm(original, scratch["a.ppm"]);
-        Programs.Run("cjpeg", "-baseline", "-optimize", "-quality", $"{quality}", "-outfile", scratch["a.jpg"], scratch["a.ppm"]);
+        Libjpeg.Encode(original, scratch["a.jpg"], quality, "-baseline", "-optimize");
         Programs.Run("djpeg", "-outfile", scratch["b.ppm"], scratch["a.jpg"]);
         return new Coded(new FileInfo(scratch["a.jpg"]).Length, PictureFiles.Read(scratch["b.ppm"]));
     }

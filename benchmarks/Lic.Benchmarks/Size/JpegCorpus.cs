@@ -133,10 +133,8 @@ internal sealed class JpegCorpus(string folder, Random random) : IDisposable
         }
         else
         {
-            PictureFiles.WritePpm(crop.ToRaster(), scratch["crop.ppm"]);
             string[] tables = random.Next(asCamera ? 2 : 5) == 0 ? ["-qtables", WriteTables()] : [];
-            string[] settings = ["-quality", $"{quality}", .. tables, .. Colours(asCamera)];
-            Programs.Run("cjpeg", [.. settings, "-outfile", path, scratch["crop.ppm"]]);
+            Libjpeg.Encode(crop.ToRaster(), path, quality, [.. tables, .. Colours(asCamera)]);
         }
     }
 

@@ -48,8 +48,7 @@ internal static class LosslessReport
 
         string Save(string png)
         {
-            PictureFiles.WritePpm(PictureFiles.Read(png), scratch["a.ppm"]);
-            Programs.Run("cjpeg", "-quality", $"{quality}", "-outfile", scratch["a.jpg"], scratch["a.ppm"]);
+            Libjpeg.Encode(PictureFiles.Read(png), scratch["a.jpg"], quality);
             return scratch["a.jpg"];
         }
     }

@@ -35,9 +35,9 @@ internal static class ExactTimes
         Compare("Photograph", LicCodec.Encode(new LicImage(photo), new() { Lossless = true }), scratch);
         Compare("Photograph, effort 2", LicCodec.Encode(new LicImage(photo), new() { Lossless = true, Effort = 2 }), scratch);
 
-        foreach (string quality in (string[])["75", "95"])
+        foreach (int quality in (int[])[75, 95])
         {
-            Programs.Run("cjpeg", "-quality", quality, "-outfile", scratch["a.jpg"], scratch["a.ppm"]);
+            Libjpeg.Encode(photo, scratch["a.jpg"], quality);
             Programs.Run("cjxl", scratch["a.jpg"], scratch["a.jxl"]);
             Compare($"JPEG file, quality {quality}", LicJpeg.Encode(File.ReadAllBytes(scratch["a.jpg"])), scratch);
         }

@@ -4,7 +4,8 @@ using static Lic.Schemes.Pyramid.ContextPlane;
 namespace Lic.Models.Pyramid;
 
 /// <summary>
-/// The designs of today's built-in models. Each holds that of release 1.0, as <see cref="Release1Upgrade"/> needs.
+/// The designs of today's built-in models, before their taps are pruned. Each holds that of release 1.0, as
+/// <see cref="Release1Upgrade"/> needs.
 /// </summary>
 internal static class PyramidPresets
 {

@@ -10,7 +10,7 @@ namespace Lic.Schemes.Pyramid;
 /// <param name="Tolerance">The percentage by which restoration may raise a block's squared error, and still be used.</param>
 internal sealed record Tuning(float Lambda, float SkipBelow, float SkipChromaBelow = 0, int Tolerance = 0)
 {
-    /// <summary>Coefficients of at least these steps add up to reach <see cref="SkipBelow"/>.</summary>
+    /// <summary>Where ideal steps are known, coefficients of at least so many add up to reach <see cref="SkipBelow"/>.</summary>
     public float CountsFrom { get; init; } = float.PositiveInfinity;
 
     /// <summary>Null if each coefficient is rounded on its own, as with release 1.0's models.</summary>

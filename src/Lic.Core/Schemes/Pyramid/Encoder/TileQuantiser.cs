@@ -173,19 +173,40 @@ internal sealed class TileQuantiser : IDisposable
         }
     }
 
-    /// <summary>
-    /// Whether the coefficients together hold as much as one of so many steps: its ideal ones, if those are known. Each counts
-    /// by its square beyond that of <see cref="Tuning.CountsFrom"/>.
-    /// </summary>
+    private bool IsStrong(Rect block, int band, int colour, float steps) =>
+        keenness is null ? HasOneOf(block, band, colour, steps) : AddsUpTo(block, band, colour, steps);
+
+    /// <summary>Whether any coefficient is of so many steps.</summary>
     [MethodImpl(Hot.Loop)]
-    private bool IsStrong(Rect block, int band, int colour, float steps)
+    private bool HasOneOf(Rect block, int band, int colour, float steps)
     {
         ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
         ReadOnlySpan<float> factors = context.Factors;
+        float limit = steps * context.Steps.Of(level.Number, colour, band);
+        for (int y = block.Y; y < block.Bottom; y++)
+        {
+            for (int at = truth.Area.IndexOf(block.X, y), end = at + block.Width; at < end; at++)
+            {
+                if (Math.Abs(values[at]) >= limit * factors[at])
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// Whether the coefficients together hold as much as one of so many ideal steps. Each counts by its square beyond that of
+    /// <see cref="Tuning.CountsFrom"/>.
+    /// </summary>
+    [MethodImpl(Hot.Loop)]
+    private bool AddsUpTo(Rect block, int band, int colour, float steps)
+    {
+        ReadOnlySpan<float> values = truth.Quadrant(colour, Level.QuadrantOf(band));
         ReadOnlySpan<float> keen = Keenness(colour, band);
         float least = Math.Min(steps, tuning.CountsFrom);
-        float levelStep = context.Steps.Of(level.Number, colour, band);
-        float limit = least * levelStep;
         float lacking = (steps * steps) - (least * least);
         for (int y = block.Y; y < block.Bottom; y++)
         {
@@ -193,15 +214,13 @@ internal sealed class TileQuantiser : IDisposable
             int cellRow = cells.IndexOf(0, y >> cellBits);
             for (int x = block.X; x < block.Right; x++, at++)
             {
-                float size = Math.Abs(values[at]);
-                float inSteps = keen.IsEmpty ? 0 : size * keen[cellRow + (x >> cellBits)];
-                if (keen.IsEmpty ? size < limit * factors[at] : inSteps < least)
+                float inSteps = Math.Abs(values[at]) * keen[cellRow + (x >> cellBits)];
+                if (inSteps < least)
                 {
                     continue;
                 }
 
-                inSteps = keen.IsEmpty ? size / (levelStep * factors[at]) : inSteps;
-                lacking -= Math.Max(0, (inSteps * inSteps) - (least * least));
+                lacking -= (inSteps * inSteps) - (least * least);
                 if (lacking <= 0)
                 {
                     return true;
