@@ -34,9 +34,9 @@ internal sealed class BuiltInModel
 /// <summary>Every model that a release has shipped. Files name their model by hash, so no row is ever removed.</summary>
 internal static class BuiltInModels
 {
-    public static BuiltInModel Default { get; } = new("default", 0x714fde0a75728206, "default-2.licm");
+    public static BuiltInModel Default { get; } = new("default", 0x0fe8745fac70c303, "default-2.licm");
 
-    public static BuiltInModel Fast { get; } = new("fast", 0x3d540b6e307cb94a, "fast-2.licm");
+    public static BuiltInModel Fast { get; } = new("fast", 0xf82ab2846d54b800, "fast-2.licm");
 
     /// <summary>Models that a later one has replaced. They still decode, and can still be chosen by name.</summary>
     public static IReadOnlyList<BuiltInModel> Retired { get; } =
