@@ -11,11 +11,19 @@ internal static class Hot
     /// </summary>
     public const MethodImplOptions Kernel = MethodImplOptions.AggressiveOptimization;
 
-    /// <summary>The same, except in the packed tool, which has these methods ready.</summary>
 #if PRECOMPILED
+    // The packed tool has these methods ready.
     public const MethodImplOptions Loop = 0;
+    public const MethodImplOptions Caller = 0;
 #else
-    public const MethodImplOptions Loop = Kernel;
+    /// <summary>As <see cref="Kernel"/>, and compiled once: not again inside each caller that the runtime finds hot.</summary>
+    public const MethodImplOptions Loop = Kernel | MethodImplOptions.NoInlining;
+
+    /// <summary>
+    /// For a long method that is called often, but only hands rows to loops. The runtime would profile it and compile it twice
+    /// more, which takes longer than all of its calls.
+    /// </summary>
+    public const MethodImplOptions Caller = MethodImplOptions.NoOptimization;
 #endif
 
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace Lic.Engine;
 
@@ -9,8 +10,7 @@ internal sealed class Rented<T>(int length) : IDisposable
     private const int MaxPooled = 1 << 22;
 
     /// <summary>May be longer than <see cref="Span"/>.</summary>
-    public T[] Array { get; private set; } =
-        length <= MaxPooled ? ArrayPool<T>.Shared.Rent(length) : GC.AllocateUninitializedArray<T>(length);
+    public T[] Array { get; private set; } = Rent(length);
 
     public Span<T> Span => Array.AsSpan(0, length);
 
@@ -20,6 +20,7 @@ internal sealed class Rented<T>(int length) : IDisposable
         return this;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Dispose()
     {
         if (length <= MaxPooled && Array.Length > 0)
@@ -29,4 +30,9 @@ internal sealed class Rented<T>(int length) : IDisposable
 
         Array = [];
     }
+
+    // Inlined, the pool's code would be compiled again for every caller.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static T[] Rent(int length) =>
+        length <= MaxPooled ? ArrayPool<T>.Shared.Rent(length) : GC.AllocateUninitializedArray<T>(length);
 }

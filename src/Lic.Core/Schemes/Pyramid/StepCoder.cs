@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Lic.Engine;
 using Lic.Entropy;
 
@@ -85,6 +86,7 @@ internal static class StepCoder
         }
     }
 
+    [MethodImpl(Hot.Caller)]
     private static sbyte[] CodeRegions(SymbolCoder coder, sbyte[] wanted, Rect grid)
     {
         const int Contexts = 3;

@@ -45,6 +45,7 @@ internal sealed class CoarserContext : IDisposable
     /// <summary>A plane's lanes over the window, on their way to the context.</summary>
     private Span<float> Draft => Scratch(ScratchPlanes - 1);
 
+    [MethodImpl(Hot.Caller)]
     public void Describe(Subbands? parent)
     {
         DescribeSteps(parent is not null);
@@ -74,6 +75,7 @@ internal sealed class CoarserContext : IDisposable
         context.Layout.Copy(context.Plane(plane), strip, MemoryMarshal.Cast<float, int>(Draft), window);
 
     /// <summary>Stores the lanes that a formula makes of two planes over the window.</summary>
+    [MethodImpl(Hot.Caller)]
     private void Store<T>(ContextPlane plane, T formula, ReadOnlySpan<float> first, ReadOnlySpan<float> second)
         where T : struct, IFormula
     {
@@ -86,6 +88,7 @@ internal sealed class CoarserContext : IDisposable
         }
     }
 
+    [MethodImpl(Hot.Caller)]
     private void Fill(ContextPlane plane, float first, float second)
     {
         if (context.Networks.Taps(plane))
@@ -95,6 +98,7 @@ internal sealed class CoarserContext : IDisposable
         }
     }
 
+    [MethodImpl(Hot.Caller)]
     private void DescribeSteps(bool hasParent)
     {
         Level level = bands.Level;
@@ -113,6 +117,7 @@ internal sealed class CoarserContext : IDisposable
         Fill(ContextPlane.Neighbours, steps.Levels[number].Diagonal / 8f, hasParent ? steps.Ratio(number, number + 1, 0) : 0);
     }
 
+    [MethodImpl(Hot.Caller)]
     private void DescribeEdges()
     {
         Rect tile = context.Tile;
@@ -136,6 +141,7 @@ internal sealed class CoarserContext : IDisposable
         StoreDraft(ContextPlane.Edge);
     }
 
+    [MethodImpl(Hot.Caller)]
     private void DescribeParity()
     {
         if (!context.Networks.Taps(ContextPlane.Parity))
@@ -155,6 +161,7 @@ internal sealed class CoarserContext : IDisposable
         StoreDraft(ContextPlane.Parity);
     }
 
+    [MethodImpl(Hot.Caller)]
     private void DescribeLowBand()
     {
         int stride = window.Width;
@@ -201,6 +208,7 @@ internal sealed class CoarserContext : IDisposable
     }
 
     /// <summary>One colour's forward differences in the low band, in units of its step.</summary>
+    [MethodImpl(Hot.Caller)]
     private void Differentiate(int colour, Span<float> across, Span<float> down, Span<float> low)
     {
         int stride = window.Width;

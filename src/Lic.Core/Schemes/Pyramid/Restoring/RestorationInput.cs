@@ -123,6 +123,7 @@ internal static class RestorationInput
         }
     }
 
+    [MethodImpl(Hot.Caller)]
     private static void WriteSteps(Steps steps, ReadOnlySpan<float> regions, bool grey, ChannelWriter writer)
     {
         writer.Write(new Affine(1, steps.Feature(0)), regions);

@@ -87,6 +87,7 @@ internal sealed class LiftingBlock(Rect area, int colours) : IDisposable
         }
     }
 
+    [MethodImpl(Hot.Caller)]
     public void Synthesise(Level level)
     {
         for (int colour = 0; colour < colours; colour++)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Lic.Engine;
 using Lic.Engine.Kernels;
 
@@ -45,6 +46,7 @@ internal sealed class Subbands : IDisposable
         Level.Gather(Correction(band, colour), Level.QuadrantOf(band), area, target, written[(band * Colours) + colour]);
 
     /// <summary>The samples of the next finer level that an area of the grid stands for.</summary>
+    [MethodImpl(Hot.Caller)]
     public LiftingBlock Synthesise(Rect area)
     {
         var block = new LiftingBlock(area.Grow(LiftingBlock.Reach), Colours);
