@@ -119,8 +119,8 @@ public sealed class LossyTests
         RatePoint[] plain = Curve(1);
         Assert.IsLessThan(-0.3, RateDistortion.BdRate(plain, Curve(2)));
         RatePoint[] best = Curve(3);
-        Assert.IsLessThan(-0.5, RateDistortion.BdRate(plain, best));
-        Assert.IsLessThan(0.55, plain.Zip(best).Max(pair => pair.First.Quality - pair.Second.Quality));
+        Assert.IsLessThan(-1, RateDistortion.BdRate(plain, best));
+        Assert.IsLessThan(0.15, plain.Zip(best).Max(pair => Math.Abs(pair.First.Quality - pair.Second.Quality)));
     }
 
     [TestMethod]

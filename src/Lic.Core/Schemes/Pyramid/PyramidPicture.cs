@@ -76,6 +76,13 @@ internal sealed class PyramidPicture : IDisposable
         }
     }
 
+    /// <summary>Once all is coded: the finished pixels.</summary>
+    public void Write(IColourRows target, Workers workers) => Restoration.Run(this, workers, (x, y, plain, restored) =>
+    {
+        Mask.Apply(x, y, Colours, plain, restored);
+        Space.Write(target, x, y, restored);
+    });
+
     public void Dispose() => coded.ForEach(bands => bands.Dispose());
 
     private void Code(SymbolCoder[] streams, int skipped, Truth? truth, Workers workers)

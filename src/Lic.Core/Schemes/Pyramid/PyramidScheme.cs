@@ -98,10 +98,6 @@ internal sealed class PyramidScheme : CodingScheme
         }
 
         request.Latents?.Add(PyramidLatent.Of(picture));
-        Restoration.Run(picture, workers, (x, y, plain, restored) =>
-        {
-            picture.Mask.Apply(x, y, target.Colours, plain, restored);
-            picture.Space.Write(target, x, y, restored);
-        });
+        picture.Write(target, workers);
     }
 }

@@ -58,25 +58,17 @@ internal sealed class TouchUpFitter(RowReader truth, int colours, float step)
 
     public static bool Wants(int y) => y % RowInterval == 0;
 
-    /// <summary>Sets the weights, and returns about how much squared error they remove, in steps.</summary>
-    public double Fit(TouchUp touchUp)
+    /// <summary>Sets each colour's weights, or clears them if they remove too little squared error.</summary>
+    public void Fit(TouchUp touchUp)
     {
-        double total = 0;
         for (int colour = 0; colour < colours; colour++)
         {
             Span<int> weights = touchUp.Weights.AsSpan(colour * Features, Features);
-            double gain = Solve(colour, weights) * RowInterval / (Unit * Unit);
-            if (gain > Hurdle * RowInterval)
-            {
-                total += gain;
-            }
-            else
+            if (Solve(colour, weights) / (Unit * Unit) <= Hurdle)
             {
                 weights.Clear();
             }
         }
-
-        return total;
     }
 
     [MethodImpl(Hot.Inline)]

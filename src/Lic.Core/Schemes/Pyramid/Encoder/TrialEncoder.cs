@@ -18,7 +18,10 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
     // A trial for the eye is judged by both of these, so that it cannot win by one measure's blind spots.
     private const double StructureShare = 0.7, SquaredShare = 0.3;
 
-    public bool IsForEye => settings.Visual && scheme.Encoder.Visual is not null;
+    // Keeps the logarithm of no error finite.
+    private const double LeastError = 1e-6;
+
+    private bool IsForEye => settings.Visual && scheme.Encoder.Visual is not null;
 
     /// <summary>A trial that uses up a source that is already analysed.</summary>
     public Trial Encode(Choices choices, PyramidSource source)
@@ -48,10 +51,14 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
         Raster? decoded = IsForEye && settings.Effort > 1 ? NewRaster() : null;
         Restoration.Run(coded, workers, Judge, fitter);
 
-        double touchedUp = fitter?.Fit(coded.TouchUp) ?? 0;
+        fitter?.Fit(coded.TouchUp);
         coded.CodeEnding(stream, tuning.Tolerance);
-        double squaredError = Math.Max(0, coded.Mask.Error - (touchedUp * RestorationMask.ErrorUnit));
-        return decoded is null ? PortableMath.Log(squaredError + 1) : VisualError(decoded);
+        if (decoded is not null)
+        {
+            return VisualError(decoded);
+        }
+
+        return fitter is not null && settings.Effort > 1 ? FinalError(coded) : PortableMath.Log(coded.Mask.Error + 1);
 
         void Judge(int x, int y, Span<float> plain, Span<float> restored)
         {
@@ -65,11 +72,11 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
         }
     }
 
-    private Raster NewRaster() => new(picture.Width, picture.Height, (LicChannels)picture.Colours);
+    private Raster NewRaster(int depth = 8) => new(picture.Width, picture.Height, (LicChannels)picture.Colours, depth);
 
-    private double VisualError(Raster decoded)
+    private Raster Original(int depth = 8)
     {
-        Raster original = NewRaster();
+        Raster original = NewRaster(depth);
         float[] row = new float[picture.Width * picture.Colours];
         for (int y = 0; y < picture.Height; y++)
         {
@@ -77,10 +84,27 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
             ((IColourRows)original).Write(0, y, row);
         }
 
-        const double Least = 1e-6;
+        return original;
+    }
+
+    /// <summary>
+    /// Restores once more, now with the touch-up. Its fit sees only some rows, and a search would choose by their noise.
+    /// </summary>
+    private double FinalError(PyramidPicture coded)
+    {
+        const int Depth = 16;
+        Raster decoded = NewRaster(Depth);
+        coded.Write(decoded, workers);
+        return PortableMath.Log(ImageMetrics.MeanSquaredError(Original(Depth), decoded) + LeastError);
+    }
+
+    private double VisualError(Raster decoded)
+    {
+        Raster original = Original();
         double structure = Metrics.Ssimulacra2Fit.Error(ImageMetrics.Ssimulacra2(original, decoded, workers));
         double squared = ImageMetrics.MeanSquaredError(original, decoded);
-        return (StructureShare * PortableMath.Log(structure + Least)) + (SquaredShare * PortableMath.Log(squared + Least));
+        double logStructure = PortableMath.Log(structure + LeastError);
+        return (StructureShare * logStructure) + (SquaredShare * PortableMath.Log(squared + LeastError));
     }
 
     /// <summary>Sums what the probabilities say that the coefficients cost.</summary>

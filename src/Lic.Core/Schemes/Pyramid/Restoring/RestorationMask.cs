@@ -13,7 +13,7 @@ internal sealed class RestorationMask
     /// <summary>
     /// Squared errors are summed in these parts of a squared step, as integers, so that any order gives one sum.
     /// </summary>
-    public const float ErrorUnit = 1024;
+    private const float ErrorUnit = 1024;
 
     // A block's side is 2 to this power, in pixels.
     private const int BlockBits = 6;
