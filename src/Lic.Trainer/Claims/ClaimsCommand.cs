@@ -17,6 +17,10 @@ internal static class ClaimsCommand
 {
     private const int DefaultSteps = 1000;
 
+    // Two seeds can agree closely by chance, so a smaller difference than these counts as noise whatever their spread.
+    private const double LeastPercent = 1;
+    private const double LeastDecibels = 0.05;
+
     private static readonly int[] Seeds = [1, 2];
     private static readonly Option<string> Test = TrainCommand.Text("--test", "DIR", "The images to measure on.", required: true);
     private static readonly Option<Subject?> Only = Tool.Choice<Subject>("--only", "One paper's claims. Default: all.");
@@ -60,7 +64,7 @@ internal static class ClaimsCommand
         string verdict = gain switch
         {
             double.NaN => "the curves do not overlap",
-            _ when Math.Abs(gain) <= spread => "within the noise",
+            _ when Math.Abs(gain) <= Math.Max(spread, decibels ? LeastDecibels : LeastPercent) => "within the noise",
             > 0 => "agrees",
             _ => "disagrees",
         };
