@@ -33,12 +33,7 @@ internal static class TinyPyramid
         using PyramidNetwork network = TorchScope.Keep(() => new PyramidNetwork(new PyramidDesign(tables)));
         using var scope = new TorchScope();
         using var noGradients = torch.no_grad();
-        using var generator = new torch.Generator(1);
-        foreach (IRandomStart layer in network.modules().OfType<IRandomStart>())
-        {
-            layer.Draw(generator);
-        }
-
+        IRandomStart.DrawAll(network, seed: 1);
         Array.ForEach(network.Entropy, entropy => entropy.WarmStart());
         network.Restorer.WarmStart();
         network.Sensitivity!.WarmStart();

@@ -13,7 +13,8 @@ internal sealed class Graph
     private const int MaxLevel = 8;
     private const int MaxReach = 1024;
 
-    // Lanes alive in one tile, halo aside. Small enough for the last-level cache; wide networks overrun it at MinTile.
+    // Lanes alive in one tile, halo aside. A larger tile spends less on its halo, but each thread holds one: this is 32 MB.
+    // Wide networks overrun it at MinTile.
     private const int TileBudget = 8 << 20;
     private const int MinTile = 256;
     private const double MaxLivePerPixel = 1024;

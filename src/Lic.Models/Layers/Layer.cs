@@ -1,5 +1,6 @@
 using Lic.Engine;
 using Lic.Models.Export;
+using Lic.Models.Runtime;
 using TorchSharp.Modules;
 
 namespace Lic.Models.Layers;
@@ -33,6 +34,17 @@ public abstract class Layer : nn.Module<Tensor, Tensor>
 internal interface IRandomStart
 {
     void Draw(Generator? generator);
+
+    /// <summary>Draws every such module of a network, in order.</summary>
+    static void DrawAll(nn.Module network, ulong seed)
+    {
+        using var generator = new Generator(seed);
+        foreach (IRandomStart layer in network.modules().OfType<IRandomStart>())
+        {
+            layer.Draw(generator);
+            TorchScope.Breathe();
+        }
+    }
 }
 
 /// <summary>Layers run one after another.</summary>

@@ -18,12 +18,7 @@ internal static class Release1Upgrade
         using PyramidNetwork network = TorchScope.Keep(() => new PyramidNetwork(PyramidPresets.Of(PyramidDesign.Of(old).Size)));
         using var scope = new TorchScope();
         using var noGradients = no_grad();
-        using var generator = new Generator(1);
-        foreach (IRandomStart layer in network.modules().OfType<IRandomStart>())
-        {
-            layer.Draw(generator);
-        }
-
+        IRandomStart.DrawAll(network, seed: 1);
         foreach ((string name, Tensor tensor) in network.Tensors())
         {
             // The level that now has networks of its own shared the coarser levels'.

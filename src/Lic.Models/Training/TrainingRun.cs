@@ -103,13 +103,7 @@ internal sealed class TrainingRun(
     {
         using var scope = new TorchScope();
         var context = new StepContext(options.Seed, -1, 0, images.Training, CPU, cancellation);
-        using var generator = new Generator((ulong)context.Random.NextInt64());
-        foreach (IRandomStart layer in task.Network.modules().OfType<IRandomStart>())
-        {
-            layer.Draw(generator);
-            TorchScope.Breathe();
-        }
-
+        IRandomStart.DrawAll(task.Network, (ulong)context.Random.NextInt64());
         using var noGradients = no_grad();
         task.WarmStart(context);
     }

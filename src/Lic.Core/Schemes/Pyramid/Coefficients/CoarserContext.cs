@@ -120,6 +120,11 @@ internal sealed class CoarserContext : IDisposable
     [MethodImpl(Hot.Caller)]
     private void DescribeEdges()
     {
+        if (!context.Networks.Taps(ContextPlane.Edge))
+        {
+            return;
+        }
+
         Rect tile = context.Tile;
         for (int y = strip.Y; y < strip.Bottom; y++)
         {

@@ -21,6 +21,11 @@ internal readonly struct SlantedGrid(Rect area)
     [MethodImpl(Hot.Inline)]
     public int IndexOf(int x, int y) => Offset(x - area.X, y - area.Y);
 
+    /// <summary>The rows of a part, counted from its top, that have a position with x + 2y = <paramref name="front"/>.</summary>
+    [MethodImpl(Hot.Inline)]
+    public static (int Top, int End) Rows(Rect part, int front) =>
+        (Math.Max(0, (front - part.Width + 2) >> 1), Math.Min(part.Height, (front >> 1) + 1));
+
     /// <summary>Sets a part of a plane to one value.</summary>
     [MethodImpl(Hot.Loop)]
     public void Fill(Span<int> plane, Rect part, int value)
@@ -55,8 +60,7 @@ internal readonly struct SlantedGrid(Rect area)
     [MethodImpl(Hot.Inline)]
     private static (int X, int Y, int Count) Crossing(Rect part, int front)
     {
-        int top = Math.Max(0, (front - part.Width + 2) >> 1);
-        int end = Math.Min(part.Height, (front >> 1) + 1);
+        (int top, int end) = Rows(part, front);
         return (part.X + front - (2 * top), part.Y + top, end - top);
     }
 }

@@ -109,8 +109,7 @@ internal sealed class Wavefront
         int[] positions = Positions;
         int[] slots = Slots;
         int[] places = Places;
-        int y = Math.Max(0, (diagonal - areas[band].Width + 2) >> 1);
-        int endRow = Math.Min(areas[band].Height, (diagonal >> 1) + 1);
+        (int y, int endRow) = SlantedGrid.Rows(areas[band], diagonal);
         while (y < endRow)
         {
             // The rows for which the wavefront stays in one block.

@@ -21,6 +21,8 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
     // Keeps the logarithm of no error finite.
     private const double LeastError = 1e-6;
 
+    private Raster? original;
+
     private bool IsForEye => settings.Visual && scheme.Encoder.Visual is not null;
 
     /// <summary>A trial that uses up a source that is already analysed.</summary>
@@ -33,78 +35,71 @@ internal sealed class TrialEncoder(PyramidScheme scheme, IColourRows picture, Sc
         };
         BitCounter? counter = settings.Inspect ? new() : null;
         SymbolCoder[] streams = coded.Encode(source, choices, counter, workers);
-        double logError = Restore(coded, streams[0], choices.Tuning);
+        CodeEnding(coded, streams[0], choices.Tuning);
         LicLatent[] latents = counter is null ? [] : [PyramidLatent.Of(coded) with { Bits = counter.Bits }];
-        return new Trial(choices, new SchemeOutput(StreamSet.Join(streams), latents), logError);
+        return new Trial(choices, new SchemeOutput(StreamSet.Join(streams), latents), LogErrorOf(coded));
     }
 
     public Trial Encode(Choices choices) => Encode(choices, scheme.Encoder.Analyse(picture, choices.Steps.Space, null, workers));
 
-    /// <summary>Restores as a decoder will, chooses and codes the mask and the touch-up, and gives the trial's error.</summary>
-    private double Restore(PyramidPicture coded, SymbolCoder stream, Tuning tuning)
+    /// <summary>Restores as a decoder will, and chooses and codes the mask and the touch-up.</summary>
+    private void CodeEnding(PyramidPicture coded, SymbolCoder stream, Tuning tuning)
     {
         RowReader truth = PyramidSource.Reader(picture, coded.Space);
         float step = coded.Steps.Base;
 
         // A least-squares filter would only take back the texture that restoration adds for the eye.
         TouchUpFitter? fitter = scheme.Has(PyramidMode.TouchUp) && !IsForEye ? new(truth, picture.Colours, step) : null;
-        Raster? decoded = IsForEye && settings.Effort > 1 ? NewRaster() : null;
         Restoration.Run(coded, workers, Judge, fitter);
-
         fitter?.Fit(coded.TouchUp);
         coded.CodeEnding(stream, tuning.Tolerance);
-        if (decoded is not null)
-        {
-            return VisualError(decoded);
-        }
-
-        return fitter is not null && settings.Effort > 1 ? FinalError(coded) : PortableMath.Log(coded.Mask.Error + 1);
 
         void Judge(int x, int y, Span<float> plain, Span<float> restored)
         {
-            using var original = new Rented<float>(plain.Length);
-            truth(x, y, original.Span);
-            coded.Mask.Judge(new Rect(x, y, plain.Length / picture.Colours, 1), original.Span, plain, restored, step);
-            if (decoded is not null)
-            {
-                coded.Space.Write(decoded, x, y, restored);
-            }
+            using var row = new Rented<float>(plain.Length);
+            truth(x, y, row.Span);
+            coded.Mask.Judge(new Rect(x, y, plain.Length / picture.Colours, 1), row.Span, plain, restored, step);
         }
     }
 
-    private Raster NewRaster(int depth = 8) => new(picture.Width, picture.Height, (LicChannels)picture.Colours, depth);
-
-    private Raster Original(int depth = 8)
+    /// <summary>
+    /// A search scores the finished pixels, at the cost of restoring once more: the mask's sum knows neither the touch-up
+    /// nor the eye.
+    /// </summary>
+    private double LogErrorOf(PyramidPicture coded)
     {
-        Raster original = NewRaster(depth);
+        bool maskSumWillDo = settings.Effort == 1 || !(IsForEye || scheme.Has(PyramidMode.TouchUp));
+        if (maskSumWillDo)
+        {
+            return PortableMath.Log(coded.Mask.Error + 1);
+        }
+
+        original ??= CopyOriginal();
+        Raster decoded = NewRaster();
+        coded.Write(decoded, workers);
+        double logSquared = PortableMath.Log(ImageMetrics.MeanSquaredError(original, decoded) + LeastError);
+        if (!IsForEye)
+        {
+            return logSquared;
+        }
+
+        double structure = Metrics.Ssimulacra2Fit.Error(ImageMetrics.Ssimulacra2(original, decoded, workers));
+        return (StructureShare * PortableMath.Log(structure + LeastError)) + (SquaredShare * logSquared);
+    }
+
+    private Raster NewRaster() => new(picture.Width, picture.Height, (LicChannels)picture.Colours, IsForEye ? 8 : 16);
+
+    private Raster CopyOriginal()
+    {
+        Raster copy = NewRaster();
         float[] row = new float[picture.Width * picture.Colours];
         for (int y = 0; y < picture.Height; y++)
         {
             picture.Read(0, y, row);
-            ((IColourRows)original).Write(0, y, row);
+            ((IColourRows)copy).Write(0, y, row);
         }
 
-        return original;
-    }
-
-    /// <summary>
-    /// Restores once more, now with the touch-up. Its fit sees only some rows, and a search would choose by their noise.
-    /// </summary>
-    private double FinalError(PyramidPicture coded)
-    {
-        const int Depth = 16;
-        Raster decoded = NewRaster(Depth);
-        coded.Write(decoded, workers);
-        return PortableMath.Log(ImageMetrics.MeanSquaredError(Original(Depth), decoded) + LeastError);
-    }
-
-    private double VisualError(Raster decoded)
-    {
-        Raster original = Original();
-        double structure = Metrics.Ssimulacra2Fit.Error(ImageMetrics.Ssimulacra2(original, decoded, workers));
-        double squared = ImageMetrics.MeanSquaredError(original, decoded);
-        double logStructure = PortableMath.Log(structure + LeastError);
-        return (StructureShare * logStructure) + (SquaredShare * PortableMath.Log(squared + LeastError));
+        return copy;
     }
 
     /// <summary>Sums what the probabilities say that the coefficients cost.</summary>
