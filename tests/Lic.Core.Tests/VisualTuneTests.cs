@@ -76,6 +76,21 @@ public sealed class VisualTuneTests
     }
 
     [TestMethod]
+    [DataRow("default")]
+    [DataRow("fast")]
+    public void ThinRedLinesOnBlackStayRed(string model)
+    {
+        const int Side = 128, Green = 1;
+        Raster marks = Drawn.Screenshot(Side, Side);
+        bool IsInk(int x, int y) => marks.At(x, y, 0) < 64;
+        Raster text = Drawn.Paint(Side, Side, LicChannels.Rgb, 8, (x, y, colour) => colour == 0 && IsInk(x, y) ? 0.9 : 0);
+
+        Raster decoded = ThroughScheme(text, LicModel.Open(model).Coder, new(75, Visual: true));
+        double greenInInk = decoded.Plane(Green).Where((_, i) => IsInk(i % Side, i / Side)).Average();
+        Assert.IsLessThan(11, greenInInk);
+    }
+
+    [TestMethod]
     public void ATargetScoreIsJustMet()
     {
         double Reached(double target) => ImageMetrics.Ssimulacra2(Photo, RoundTrip(Photo, new() { TargetSsimulacra2 = target }));

@@ -138,6 +138,14 @@ internal sealed class SensitivityMap : IDisposable
         }
     }
 
+    /// <summary>Lowers a group's ideal step in one cell to at most <paramref name="most"/>.</summary>
+    [MethodImpl(Hot.Inline)]
+    public void Limit(int x, int y, int group, sbyte most)
+    {
+        ref sbyte ideal = ref values.Span[(Cells.IndexOf(x, y) * Output.Channels) + group];
+        ideal = Math.Min(ideal, most);
+    }
+
     /// <summary>
     /// A plane for each kind: one over the ideal step, in an area of a level's cells or, if larger, its positions.
     /// </summary>

@@ -88,6 +88,7 @@ internal sealed class VisualTune
 
             // However well a busy place hides errors, it keeps some of its detail, and at the top quality all of it.
             map.Limit(PortableMath.Log2(ceilings.At(quality) / unfitted.Base));
+            HueGuard.Apply(map, energies);
             return new Choices(StepFitter.Fit(unfitted, map, energies, workers), tuning, map);
         }
         catch
