@@ -16,10 +16,10 @@ internal sealed class ModelPackage(string package, params (string Name, ulong Ha
     /// <summary>The papers' trained models: a row for each that has been released. No row is ever removed.</summary>
     public static ModelPackage Pretrained { get; } = new(
         "Lic.Pretrained",
-        ("easn", 0x6d803a0bf294aba9),
-        ("octave", 0x7d088fa67a43f3fa),
-        ("recurrent", 0x009ca002a5179fbe),
-        ("blockwise", 0x87b28b5e03e880e8));
+        ("easn", 0x62cadd2a8038fa1f),
+        ("octave", 0xd4e844fed01f87f6),
+        ("recurrent", 0x00a418e1b96aa628),
+        ("blockwise", 0x82bd75e681baa79e));
 
     public IEnumerable<string> Names => contents.Select(model => model.Name);
 
