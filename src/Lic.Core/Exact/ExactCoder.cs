@@ -117,6 +117,7 @@ internal static class ExactCoder
         void CodeStrip(SymbolCoder coder, Rect strip)
         {
             IRowCoder rows = newRowCoder(coder, strip);
+            using var loans = rows as IDisposable;
             ulong[] pixels = new ulong[samples.Width];
             ulong[] before = previous is null ? [] : new ulong[samples.Width];
             for (int y = strip.Y; y < strip.Bottom && Interlocked.Read(ref spent) <= budget; y++)

@@ -7,7 +7,7 @@ namespace Lic.Exact.Screen;
 /// A strip's pixels so far, in one line, and the place of the next. There are no margins: a neighbour beyond one side is a
 /// pixel from the other. What lies above the strip, or is not coded yet, is zero.
 /// </summary>
-internal sealed class Canvas(Rect strip)
+internal sealed class Canvas : IDisposable
 {
     /// <summary>No neighbour is more columns away than this.</summary>
     public const int Reach = 4;
@@ -15,12 +15,21 @@ internal sealed class Canvas(Rect strip)
     // The first match is one row up, and the row above that is compared.
     private const int RowsAbove = 2;
 
-    private readonly ulong[] pixels = new ulong[((strip.Height + RowsAbove) * strip.Width) + (2 * Reach)];
+    private readonly Rented<ulong> loan;
+    private readonly ulong[] pixels;
 
-    public int Width { get; } = strip.Width;
+    public Canvas(Rect strip)
+    {
+        loan = new Rented<ulong>(((strip.Height + RowsAbove) * strip.Width) + (2 * Reach)).Cleared();
+        pixels = loan.Array;
+        Width = strip.Width;
+        Here = (RowsAbove * strip.Width) + Reach;
+    }
+
+    public int Width { get; }
 
     /// <summary>The place of the pixel that is being coded.</summary>
-    public int Here { get; private set; } = (RowsAbove * strip.Width) + Reach;
+    public int Here { get; private set; }
 
     public ulong West => Back(1);
 
@@ -41,4 +50,6 @@ internal sealed class Canvas(Rect strip)
 
     [MethodImpl(Hot.Inline)]
     public void Add(ulong pixel) => pixels[Here++] = pixel;
+
+    public void Dispose() => loan.Dispose();
 }

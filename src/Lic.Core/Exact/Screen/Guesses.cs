@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Lic.Engine;
 using static Lic.Exact.Screen.PixelMath;
 
 namespace Lic.Exact.Screen;
@@ -23,7 +24,7 @@ internal record struct Match(int Distance, int Strength);
 /// last seen. A place that proves right becomes a match, which is handed on to the right and downwards, so that one pixel of
 /// a letter brings the rest of it, and of its word.
 /// </summary>
-internal sealed class Guesses
+internal sealed class Guesses : IDisposable
 {
     // The sources: first the hashed shapes, the most telling first.
     public const int Shapes = 9;
@@ -55,6 +56,7 @@ internal sealed class Guesses
 
     private readonly Canvas canvas;
     private readonly int tableBits;
+    private readonly Rented<Recollection> loan;
     private readonly Recollection[] table;
     private readonly Guess[] guesses = new Guess[Count];
     private readonly int[] hashes = new int[Shapes];
@@ -74,7 +76,8 @@ internal sealed class Guesses
     {
         this.canvas = canvas;
         this.tableBits = tableBits;
-        table = new Recollection[1 << tableBits];
+        loan = new Rented<Recollection>(1 << tableBits).Cleared();
+        table = loan.Array;
         columns = new ulong[canvas.Width + (2 * Canvas.Reach)];
         matches = new Match[canvas.Width + NorthEastColumns];
         latest = new Match(canvas.Width, 0);
@@ -82,6 +85,8 @@ internal sealed class Guesses
     }
 
     public ReadOnlySpan<Guess> All => guesses;
+
+    public void Dispose() => loan.Dispose();
 
     /// <summary>Whether the matches from the west and the north both give this colour.</summary>
     [MethodImpl(Hot.Inline)]

@@ -9,7 +9,7 @@ namespace Lic.Exact.Screen;
 /// Codes pictures in which much repeats exactly, with any number of colours. A pixel has three chances, each dearer than the
 /// last: one plain bit where nothing is happening, a few questions about <see cref="Guesses"/>, and its channels spelled out.
 /// </summary>
-internal sealed class ScreenCoder : IRowCoder
+internal sealed class ScreenCoder : IRowCoder, IDisposable
 {
     // A rule is expected to hold once it has for this many pixels.
     private const int SteadyRun = 6;
@@ -100,6 +100,13 @@ internal sealed class ScreenCoder : IRowCoder
 
         guesses.EndRow();
         newColours.EndRow();
+    }
+
+    /// <summary>Hands the largest arrays on to the next strip. Left to the collector, those of all strips would pile up.</summary>
+    public void Dispose()
+    {
+        canvas.Dispose();
+        guesses.Dispose();
     }
 
     [MethodImpl(Hot.Inline)]
