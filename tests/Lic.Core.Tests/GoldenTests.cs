@@ -6,17 +6,19 @@ namespace Lic.Core.Tests;
 [TestClass]
 public sealed class GoldenTests
 {
-    /// <summary>Each line of <c>hashes.txt</c> is the hash of a file's pixels, two spaces and its name.</summary>
-    public static IEnumerable<(string Name, string Hash)> Files =>
-        File.ReadLines(Places.Golden("hashes.txt")).Select(line => line.Split("  ")).Select(parts => (parts[1], parts[0]));
+    private static readonly LicModel[] Models =
+        [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))];
+
+    /// <summary>Each line of a release's <c>hashes.txt</c> is the hash of a file's pixels, two spaces and its name.</summary>
+    public static IEnumerable<(string Name, string Hash)> Files => Directory.GetFiles(Places.Golden(), "*hashes.txt")
+        .SelectMany(File.ReadLines)
+        .Select(line => line.Split("  "))
+        .Select(parts => (parts[1], parts[0]));
 
     [TestMethod]
     [DynamicData(nameof(Files))]
-    public void AReleasedFileDecodesToTheSamePixels(string name, string hash)
-    {
-        LicModel[] models = [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))];
-        Assert.AreEqual(hash, Rasters.HashOfFile(File.ReadAllBytes(Places.Golden(name)), models));
-    }
+    public void AReleasedFileDecodesToTheSamePixels(string name, string hash) =>
+        Assert.AreEqual(hash, Rasters.HashOfFile(File.ReadAllBytes(Places.Golden(name)), Models));
 
     [TestMethod]
     public void EveryReleasedFileHasAHash()

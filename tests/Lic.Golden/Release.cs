@@ -28,7 +28,7 @@ internal static class Release
             output.Write(bytes);
         }
 
-        File.AppendAllText(Path.Combine(folder, Hashes), hashes);
+        File.WriteAllText(Path.Combine(folder, prefix + Hashes), hashes);
         Console.WriteLine($"Added {files.Length} files, {files.Sum(file => file.Bytes.Length):N0} bytes in all.");
 
         IEnumerable<(string Name, byte[] Bytes)> WithExtension(string extension) =>

@@ -18,7 +18,8 @@ internal static class HashedFiles
     {
         LicModel[] models = ModelsIn(golden);
         int count = 0;
-        foreach (string[] line in File.ReadLines(Path.Combine(folder, Hashes)).Select(line => line.Split("  ")))
+        IEnumerable<string> lines = Directory.GetFiles(folder, $"*{Hashes}").SelectMany(File.ReadLines);
+        foreach (string[] line in lines.Select(line => line.Split("  ")))
         {
             byte[] file = File.ReadAllBytes(Path.Combine(folder, line[1]));
             if (!isShort || IsSmall(file))
