@@ -102,7 +102,7 @@ internal sealed class ScreenCoder : IRowCoder, IDisposable
         newColours.EndRow();
     }
 
-    /// <summary>Hands the largest arrays on to the next strip. Left to the collector, those of all strips would pile up.</summary>
+    /// <summary>Hands the largest arrays on to the next strip. Left to the collector, they would pile up.</summary>
     public void Dispose()
     {
         canvas.Dispose();
