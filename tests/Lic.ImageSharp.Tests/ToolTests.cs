@@ -16,7 +16,7 @@ public sealed class ToolTests
         string expected = ConvertBothWays(folder, threads: 1, switchedOff: "None");
         Assert.HasCount(20, expected.Split('\n'));
         Assert.AreEqual(expected, ConvertBothWays(folder, threads: 5, switchedOff: "None"));
-        foreach (string feature in (string[])["EnableAVX512", "EnableAVX2", "EnableHWIntrinsic"])
+        foreach (string feature in (string[])["None", "EnableAVX512", "EnableAVX2", "EnableHWIntrinsic"])
         {
             Assert.AreEqual(expected, ConvertBothWays(folder, threads: 2, feature));
         }

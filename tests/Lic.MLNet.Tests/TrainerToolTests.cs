@@ -71,7 +71,7 @@ public sealed class TrainerToolTests
 
     [TestMethod]
     [DataRow("denoiser", "An octave denoiser beats a plain one", 1)]
-    [DataRow("easn", "EASN-deep beats EASN-c", 2)]
+    [DataRow("recurrent", "38 signs beat 32", 2)]
     public void TheClaimsTableHasAMeasuredRowForEachClaim(string subject, string claim, int rows)
     {
         using var folder = new TempFolder();
