@@ -6,14 +6,9 @@ namespace Lic.Core.Tests;
 [TestClass]
 public sealed class GoldenTests
 {
-    private static readonly LicModel[] Models =
-        [.. Directory.GetFiles(Places.Golden(), "*.licm").Select(path => LicModel.Load(path))];
+    private static readonly LicModel[] Models = HashedFolder.Models(Places.Golden());
 
-    /// <summary>Each line of a release's <c>hashes.txt</c> is the hash of a file's pixels, two spaces and its name.</summary>
-    public static IEnumerable<(string Name, string Hash)> Files => Directory.GetFiles(Places.Golden(), "*hashes.txt")
-        .SelectMany(File.ReadLines)
-        .Select(line => line.Split("  "))
-        .Select(parts => (parts[1], parts[0]));
+    public static IEnumerable<(string Name, string Hash)> Files => HashedFolder.Files(Places.Golden());
 
     [TestMethod]
     [DynamicData(nameof(Files))]

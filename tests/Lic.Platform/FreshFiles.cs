@@ -30,7 +30,7 @@ internal sealed class FreshFiles(string golden, string folder)
         ("photo-deep", "deep", Lossless with { Effort = 2 }),
         ("photo-large", "large", Lossless with { Effort = 2 }),
         .. Papers.Select(name => (name, "small", new LicEncodeOptions { Model = LicModel.Open(name), Quality = 20 })),
-        .. HashedFiles.ModelsIn(golden).Select(model => (model.Hash, "photo", new LicEncodeOptions { Model = model })),
+        .. HashedFolder.Models(golden).Select(model => (model.Hash, "photo", new LicEncodeOptions { Model = model })),
     ];
 
     public void Write()
@@ -55,8 +55,8 @@ internal sealed class FreshFiles(string golden, string folder)
             photo.SaveAsJpeg(PathOf(Jpeg), new() { Quality = 90 });
         }
 
-        LicModel[] models = HashedFiles.ModelsIn(golden);
-        using StreamWriter hashes = File.CreateText(PathOf(HashedFiles.Hashes));
+        LicModel[] models = HashedFolder.Models(golden);
+        using StreamWriter hashes = File.CreateText(PathOf(HashedFolder.Hashes));
         foreach ((string name, byte[] file) in Encode(isShort: false))
         {
             File.WriteAllBytes(PathOf(name), file);

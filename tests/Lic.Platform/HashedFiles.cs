@@ -3,28 +3,22 @@ namespace Lic.Platform;
 /// <summary>A folder of <c>.lic</c> files, with the hashes of what they decode to.</summary>
 internal static class HashedFiles
 {
-    public const string Hashes = "hashes.txt";
-
     // An emulator is slow, so a short check leaves out the pictures of more pixels than this.
     private const int ShortPixels = 20_000;
-
-    public static LicModel[] ModelsIn(string golden) =>
-        [.. Directory.GetFiles(golden, "*.licm").Select(path => LicModel.Load(path))];
 
     public static bool IsSmall(byte[] file) =>
         LicCodec.Identify(new MemoryStream(file)) is var info && (long)info.Width * info.Height <= ShortPixels;
 
     public static void Check(string folder, string golden, bool isShort)
     {
-        LicModel[] models = ModelsIn(golden);
+        LicModel[] models = HashedFolder.Models(golden);
         int count = 0;
-        IEnumerable<string> lines = Directory.GetFiles(folder, $"*{Hashes}").SelectMany(File.ReadLines);
-        foreach (string[] line in lines.Select(line => line.Split("  ")))
+        foreach ((string name, string hash) in HashedFolder.Files(folder))
         {
-            byte[] file = File.ReadAllBytes(Path.Combine(folder, line[1]));
+            byte[] file = File.ReadAllBytes(Path.Combine(folder, name));
             if (!isShort || IsSmall(file))
             {
-                Require(Rasters.HashOfFile(file, models) == line[0], $"{line[1]} decodes to something else here.");
+                Require(Rasters.HashOfFile(file, models) == hash, $"{name} decodes to something else here.");
                 count++;
             }
         }
